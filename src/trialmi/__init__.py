@@ -1,0 +1,1 @@
+"""Missing-data analyses of randomised trials."""

@@ -1,0 +1,109 @@
+"""The trial as every later stage sees it: one row a subject, in an order that does not depend on the file's."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from trialmi.arrays import Floats, Ints
+from trialmi.errors import InputError, Note, suggestion
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A column. `values` is `(n,)`, or `(n, visits)` for a repeated one; NaN is missing.
+
+    A category's values are positions in `levels`. Faults and notes wait here until a plan uses the column, so that
+    an untidy column which nobody analyses stops nothing.
+    """
+
+    name: str
+    values: Floats
+    label: str = ""
+    levels: tuple[str, ...] | None = None
+    ordered: bool = False
+    fault: str = ""  # why the column cannot be used at all
+    conflict: str = ""  # for a repeated column of a long file: the subject who shows that it is no baseline value
+    visits_seen: tuple[str, ...] | None = None  # for a long file's column with one value a subject: where it has any
+    notes: tuple[Note, ...] = ()
+
+    @property
+    def repeated(self) -> bool:
+        return self.values.ndim == 2
+
+    @property
+    def title(self) -> str:
+        return f"{self.label} ({self.name})" if self.label and self.label != self.name else self.name
+
+
+@dataclass(frozen=True)
+class Trial:
+    """`arm` is `(n,)` positions in `arms`, where the control comes first.
+
+    `variables` holds every column but the subject, arm and visit, sorted by name. `in_file` counts each arm's subjects
+    before `data.keep`, arms that it removed included, and `rows` is the data file's rows before and after it.
+    """
+
+    subject_column: str
+    arm_column: str
+    subjects: tuple[str, ...]
+    arms: tuple[str, ...]
+    arm: Ints
+    variables: dict[str, Variable]
+    visit_column: str = ""  # long files only
+    visits: tuple[str, ...] = ()
+    wide_columns: dict[str, tuple[str, ...]] = field(default_factory=dict)  # wide files only
+    in_file: dict[str, int] = field(default_factory=dict)
+    rows: tuple[int, int] = (0, 0)
+    notes: tuple[Note, ...] = ()
+
+    @property
+    def n(self) -> int:
+        return len(self.subjects)
+
+    def variable(self, name: str) -> Variable:
+        if name not in self.variables:
+            for role, column in (
+                ("subject", self.subject_column),
+                ("arm", self.arm_column),
+                ("visit", self.visit_column),
+            ):
+                if name == column:
+                    raise InputError(f"'{name}' is the {role} column, which has its own place in models. Remove it.")
+            for outcome, columns in self.wide_columns.items():
+                if name in columns:
+                    raise InputError(f"'{name}' is one visit of '{outcome}'. Name '{outcome}' instead.")
+            raise InputError(f"the data has no column '{name}'. {suggestion(name, self.variables)}")
+        if fault := self.variables[name].fault:
+            raise InputError(fault)
+        return self.variables[name]
+
+    def baseline(self, name: str) -> Variable:
+        """A variable with one value for each subject."""
+        variable = self.variable(name)
+        if variable.repeated:
+            raise InputError(variable.conflict or f"'{name}' is measured at each visit, so it is no baseline value.")
+        return variable
+
+    def outcome(self, name: str) -> Variable:
+        """A variable that can be analysed at `visits_of` it."""
+        variable = self.variable(name)
+        if variable.visits_seen is not None and len(self.visits) > 1:
+            empty = [visit for visit in self.visits if visit not in variable.visits_seen]
+            raise InputError(
+                f"nobody has a value of '{name}' at visit '{empty[0]}'. Leave it out with data.visits and data.keep."
+                if empty
+                else f"'{name}' is the same at all of a subject's visits. To analyse it, choose one visit with "
+                "data.keep in place of data.visit."
+            )
+        return variable
+
+    def visits_of(self, name: str) -> tuple[str, ...]:
+        """The visits at which a variable is measured; one empty label where that does not apply."""
+        return self.visits if self.variables[name].repeated or len(self.visits) == 1 else ("",)
+
+    def by_visit(self, name: str) -> Floats:
+        """`(n, len(visits_of(name)))` values."""
+        return self.variables[name].values.reshape(self.n, -1)
+
+    def arm_sizes(self) -> Ints:
+        return np.bincount(self.arm, minlength=len(self.arms))

@@ -1,0 +1,22 @@
+"""Sizes past which trialmi refuses to start. docs/plan.md lists them for users."""
+
+PLAN_BYTES = 1_000_000
+PLAN_NODES = 100_000  # after YAML aliases are expanded
+PLAN_DEPTH = 20
+FILE_BYTES = 1_000_000_000
+EXPANDED_BYTES = 1_000_000_000  # a workbook or Parquet file, uncompressed
+TABLE_CELLS = 50_000_000
+ARMS = 30
+VISITS = 50
+LEVELS = 200  # of a categorical predictor
+IMPUTED_LEVELS = 30  # of a category that has gaps to fill
+SETS = 10_000
+ITERATIONS = 1_000
+IMPUTED_CELLS = 200_000_000  # m × missing cells: 1.6 GB
+OUTCOME_CELLS = 50_000_000  # m × subjects, which an analysis holds at once
+GRID_CELLS = 10_000
+GRID_FITS = 5_000_000  # grid cells × sets
+PERMUTATIONS = 10_000_000
+BOOTSTRAP = 100_000
+REPLICATES = 1_000_000
+SIMULATED_SUBJECTS = 100_000

@@ -1,0 +1,31 @@
+"""What every part of a plan has in common."""
+
+from typing import Annotated, TypeVar
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
+
+from trialmi.errors import listing
+
+T = TypeVar("T")
+
+
+class Section(BaseModel):
+    """A frozen group of plan keys, in which an unknown key is an error."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
+    )
+
+
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list | tuple | dict) else [] if value is None else [value]
+
+
+def _distinct(items: tuple[T, ...]) -> tuple[T, ...]:
+    if len(set(items)) < len(items):
+        raise ValueError(f"lists {listing(dict.fromkeys(i for i in items if items.count(i) > 1))} more than once")
+    return items
+
+
+# A list without repeats, for which a single value may stand.
+Several = Annotated[tuple[T, ...], BeforeValidator(_as_list), AfterValidator(_distinct)]

@@ -1,0 +1,94 @@
+"""Whitened scores, in which a test statistic needs only each arm's sums."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from trialmi.arrays import Floats, Ints
+from trialmi.stats.ranks.arrangements import Labels
+
+_SINGULAR = 1e-7  # the least singular value of columns of unit length, as in R's model fitting
+
+
+class Reason(StrEnum):
+    """Why a statistic cannot be computed."""
+
+    NOTHING_OBSERVED = "nothing observed"
+    TOO_SMALL = "too few subjects"
+    CONSTANT = "constant outcome"
+    SINGULAR = "singular covariance"
+    ONE_ARM = "only one arm"
+    SINGULAR_WITHIN = "singular covariance within arms"
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """Stands for a statistic that `n` subjects could not give."""
+
+    reason: Reason
+    n: int
+    constant: tuple[int, ...] = ()  # the constant columns of y
+
+
+def midranks(y: Floats) -> Floats:
+    """Rank each column of a complete `(n, p)`, giving ties their mean rank."""
+    ranks = np.empty(y.shape)
+    for column, out in zip(y.T, ranks.T, strict=True):
+        order = column.argsort()
+        rising = column[order]
+        out[order] = (rising.searchsorted(rising, "left") + rising.searchsorted(rising, "right") + 1) / 2
+    return ranks
+
+
+def whiten(values: Floats, columns: Sequence[int]) -> Floats | LeftOut:
+    """Scores `(n, p)` with mean 0 and covariance I that span the centred `values`, which are these `columns` of y."""
+    n, p = values.shape
+    if n == 0 or p == 0:
+        return LeftOut(Reason.NOTHING_OBSERVED, n)
+    if n <= p:
+        return LeftOut(Reason.TOO_SMALL, n)
+    spread = values.max(axis=0) - values.min(axis=0)
+    if not spread.all():
+        return LeftOut(Reason.CONSTANT, n, tuple(columns[j] for j in np.flatnonzero(spread == 0).tolist()))
+    centred = (values - values[0]) / spread
+    centred -= centred.mean(axis=0)
+    basis, lengths, _ = np.linalg.svd(centred / np.linalg.norm(centred, axis=0), full_matrices=False)
+    return LeftOut(Reason.SINGULAR, n) if lengths[-1] < _SINGULAR else basis * np.sqrt(n - 1)
+
+
+def between_arms(scores: Floats, arm: Ints) -> float:
+    """He et al.'s W² for whitened ranks `(n, p)`."""
+    sizes = np.bincount(arm)
+    if np.count_nonzero(sizes) < 2:
+        return 0.0
+    return float(sum((np.bincount(arm, column) ** 2 / np.maximum(sizes, 1)).sum() for column in scores.T))
+
+
+class ArmSums:
+    """Sums of scores by arm and cell, for blocks of arrangements. The cells' subjects follow one another."""
+
+    def __init__(self, cells: Sequence[Floats], arm: Ints) -> None:
+        self._arms = np.unique(arm).tolist()
+        self._cells = [np.vstack([np.ones(len(scores)), scores.T]) for scores in cells]
+        self._totals = np.zeros((len(cells), max(map(len, self._cells)), 1))
+        self._totals[:, 0, 0] = [len(scores) for scores in cells]
+
+    def __call__(self, labels: Labels) -> tuple[Floats, Floats]:
+        """For labels `(b, n)`: the sizes `(arms, cells, b)`, and the sums `(arms, cells, p, b)` padded with zeros."""
+        sums = np.zeros((len(self._arms), *self._totals.shape[:2], len(labels)))
+        sums[-1] = self._totals
+        for arm, by_cell in zip(self._arms[:-1], sums[:-1], strict=True):
+            member, first = (labels == arm).astype(np.float64).T, 0
+            for cell, out in zip(self._cells, by_cell, strict=True):
+                rows, size = cell.shape
+                np.matmul(cell, member[first : first + size], out=out[:rows])
+                first += size
+            sums[-1] -= by_cell
+        return sums[:, :, 0], sums[:, :, 1:]
+
+    def between_arms(self, labels: Labels) -> Floats:
+        """Each cell's W², `(cells, b)`."""
+        sizes, sums = self(labels)
+        return (np.einsum("acpb,acpb->acb", sums, sums) / np.maximum(sizes, 1)).sum(axis=0)

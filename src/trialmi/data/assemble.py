@@ -1,0 +1,113 @@
+"""Read the files that a plan names into a `Trial`."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from trialmi.arrays import Ints
+from trialmi.data.cells import is_missing_word
+from trialmi.data.coded import as_typed
+from trialmi.data.files import Files, blanked, check_declarations, check_roles, open_files
+from trialmi.data.layout import end_to_end, from_long, place_rows, spread
+from trialmi.data.roster import Roster, Selection, disagreement
+from trialmi.data.table import Column, Table, clean_name
+from trialmi.data.trial import Trial, Variable
+from trialmi.data.variables import read_variable, with_fault
+from trialmi.errors import InputError, Note, Problems, listing
+
+if TYPE_CHECKING:
+    from trialmi.plan.data import DataSpec
+
+
+def read_trial(spec: "DataSpec", locate: Callable[[str], Path]) -> Trial:
+    """`locate` turns a file name, as the plan writes it, into a path."""
+    files, problems = open_files(spec, locate), Problems()
+    with problems.collect():
+        check_declarations(files, spec)
+    with problems.collect():
+        check_roles(files, spec)
+        selection = Selection(files, spec)
+        roster = selection.roster()
+        with problems.collect():
+            allocation = selection.allocation(roster)
+        visit = place_rows(files.data, roster, spec)
+    problems.raise_any()
+
+    variables = {variable.name: variable for variable in _data_variables(files, roster, visit, spec)}
+    variables |= {variable.name: variable for variable in _subject_variables(files, roster, spec)}
+    notes = [note for table in files.tables for note in table.notes]
+    return Trial(
+        subject_column=spec.subject,
+        arm_column=spec.arm,
+        subjects=roster.subjects,
+        arms=allocation.arms,
+        arm=allocation.arm,
+        variables=dict(sorted(variables.items())),
+        visit_column=spec.visit or "",
+        visits=spec.visits,
+        wide_columns=dict(spec.repeated),
+        in_file=allocation.in_file,
+        rows=(len(files.data.rows), len(roster.rows)),
+        notes=(*notes, *selection.notes, *_already_imputed(files.data, roster)),
+    )
+
+
+def _other_columns(table: Table, spec: "DataSpec") -> list[Column]:
+    taken = [spec.subject, spec.arm, spec.visit or "", *(name for names in spec.repeated.values() for name in names)]
+    names = {clean_name(name) for name in taken}
+    return [column for name, column in table.columns.items() if name not in names]
+
+
+def _typed(column: Column, spec: "DataSpec") -> Variable:
+    names = {column.name, *column.parts}
+    order = next((levels for name, levels in spec.ordered.items() if clean_name(name) in names), None)
+    return read_variable(column, categorical=any(clean_name(name) in names for name in spec.categorical), order=order)
+
+
+def _data_variables(files: Files, roster: Roster, visit: Ints, spec: "DataSpec") -> Iterator[Variable]:
+    data, n = files.data, len(roster.subjects)
+    for column in _other_columns(data, spec):
+        if files.holder(column.name) is data:
+            variable = _typed(blanked(column.take(roster.rows), spec), spec)
+            if spec.visit:
+                yield from_long(variable, data.source, roster, visit, spec.visits)
+            else:
+                yield replace(variable, values=spread(variable.values, (roster.owner,), (n,)))
+    for outcome, names in spec.repeated.items():
+        shape = (n, len(names)) if len(names) > 1 else (n,)
+        try:
+            parts = [blanked(data.column(name).take(roster.rows), spec, outcome) for name in names]
+            variable = _typed(end_to_end(outcome, parts), spec)
+        except InputError as error:
+            yield Variable(outcome, np.full(shape, np.nan), fault=str(error))
+        else:
+            values = spread(variable.values.reshape(len(names), -1).T, (roster.owner,), (n, len(names)))
+            yield replace(variable, values=values.reshape(shape))
+
+
+def _subject_variables(files: Files, roster: Roster, spec: "DataSpec") -> Iterator[Variable]:
+    for whole in _other_columns(files.subjects, spec) if files.subjects else ():
+        column = blanked(whole.take(roster.subject_rows), spec)
+        variable = _typed(column, spec)
+        if column.name in files.data and not variable.fault:
+            own = blanked(files.data.columns[column.name].take(roster.rows), spec)
+            if fault := own.fault or disagreement(own, column.take(roster.owner), roster.owner, roster.subjects):
+                variable = with_fault(variable, fault)
+        yield variable
+
+
+def _already_imputed(data: Table, roster: Roster) -> Iterator[Note]:
+    for name, column in data.columns.items():
+        if name.upper() == "DTYPE":
+            coded = as_typed(column.take(roster.rows))
+            kinds = [label for label in coded.labels if not is_missing_word(label)]
+            if count := int(np.sum(coded.positions_in(kinds) >= 0)):
+                yield Note(
+                    f"{count:,} of the {len(roster.rows):,} rows analysed were already imputed or derived in "
+                    f"{data.source} ({name} is {listing(kinds, last='or')}), and count as observed. "
+                    f'To leave them out, add {name}: "" to data.keep.',
+                    warning=True,
+                )

@@ -1,0 +1,100 @@
+"""The plan's data file and subject file, checked for the columns that the plan names."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from trialmi.data.coded import without_codes
+from trialmi.data.readers import read_table
+from trialmi.data.table import Column, Table, clean_name
+from trialmi.errors import InputError, Problems, suggestion
+
+if TYPE_CHECKING:
+    from trialmi.plan.data import DataSpec
+
+
+@dataclass(frozen=True)
+class Files:
+    data: Table
+    subjects: Table | None
+
+    @property
+    def tables(self) -> tuple[Table, ...]:
+        """The subject file first, because it has the last word on a column that both have."""
+        return (self.subjects, self.data) if self.subjects else (self.data,)
+
+    def holder(self, name: str) -> Table:
+        for table in self.tables:
+            if name in table:
+                return table
+        sources = " and ".join(table.source for table in self.tables)
+        names = [column for table in self.tables for column in table.columns]
+        raise InputError(
+            f"{sources} {'have' if self.subjects else 'has'} no column '{name}'. {suggestion(name, names)}"
+        )
+
+
+def open_files(spec: "DataSpec", locate: Callable[[str], Path]) -> Files:
+    wide = [name for names in spec.repeated.values() for name in names]
+    expected = [spec.subject, spec.arm, *spec.keep, *wide, *([spec.visit] if spec.visit else [])]
+    problems, tables = Problems(), []
+    for name, sheet in ((spec.file, spec.sheet), (spec.subjects, None)):
+        if name is not None:
+            with problems.collect():
+                path = locate(name)
+                tables.append(
+                    read_table(path, sheet=sheet, encoding=spec.encoding, decimal=spec.decimal, expected=expected)
+                )
+    problems.raise_any()
+    return Files(tables[0], tables[1] if spec.subjects is not None else None)
+
+
+def check_roles(files: Files, spec: "DataSpec") -> None:
+    """Check the columns without which the rows cannot be told apart."""
+    problems = Problems()
+    needed = [("subject", table, spec.subject) for table in files.tables]
+    needed += [("visit", files.data, spec.visit)] if spec.visit else []
+    for key, table, name in needed:
+        with problems.collect(f"data.{key}"):
+            table.column(name)
+    for key, name in [("arm", spec.arm), *(("keep", name) for name in spec.keep)]:
+        with problems.collect(f"data.{key}"):
+            files.holder(name).column(name)
+    roles = [spec.subject, spec.arm, *([spec.visit] if spec.visit else [])]
+    roles += [name for names in spec.repeated.values() for name in names]
+    for name in roles:
+        if roles.count(name) > 1:
+            problems.add(f"'{name}' is named twice among data.subject, arm, visit and repeated. Give it one role.")
+    problems.raise_any()
+
+
+def check_declarations(files: Files, spec: "DataSpec") -> None:
+    problems = Problems()
+    per_column = spec.missing_codes if isinstance(spec.missing_codes, dict) else {}
+    for key, names in (("categorical", spec.categorical), ("ordered", spec.ordered), ("missing_codes", per_column)):
+        for name in names:
+            if name not in spec.repeated:
+                with problems.collect(f"data.{key}"):
+                    files.holder(name)
+    replaced = {name for names in spec.repeated.values() for name in names}
+    for outcome, columns in spec.repeated.items():
+        with problems.collect("data.repeated"):
+            if outcome not in replaced and any(outcome in table for table in files.tables):
+                raise InputError(f"'{outcome}' is already a column of {files.holder(outcome).source}. Use a new name.")
+        for name in columns:
+            if name not in files.data:
+                with problems.collect("data.repeated"):
+                    files.data.column(name)
+    problems.raise_any()
+
+
+def missing_codes(spec: "DataSpec", *names: str) -> Sequence[str]:
+    """The codes declared for a column under any of its names."""
+    if not isinstance(spec.missing_codes, dict):
+        return spec.missing_codes
+    return [code for name, codes in spec.missing_codes.items() if clean_name(name) in names for code in codes]
+
+
+def blanked(column: Column, spec: "DataSpec", outcome: str = "") -> Column:
+    return without_codes(column, missing_codes(spec, column.name, outcome))

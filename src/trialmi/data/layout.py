@@ -1,0 +1,125 @@
+"""From a file's rows to one value for each subject, or for each subject and visit."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from trialmi.arrays import Floats, Ints
+from trialmi.data.cells import spelling
+from trialmi.data.coded import as_labels
+from trialmi.data.labels import number_label
+from trialmi.data.roster import Roster, first_repeat
+from trialmi.data.table import Cells, Column, Table, first, text_cells
+from trialmi.data.trial import Variable
+from trialmi.errors import InputError, Problems, listing, suggestion
+
+if TYPE_CHECKING:
+    from trialmi.plan.data import DataSpec
+
+
+def place_rows(data: Table, roster: Roster, spec: "DataSpec") -> Ints:
+    """Each kept row's visit, which is 0 unless the file is long. No two rows may have the same place."""
+    problems, visit = Problems(), np.zeros(len(roster.rows), np.intp)
+    if spec.visit:
+        visit = _visits(data.column(spec.visit).take(roster.rows), spec.visits, problems)
+    repeat = first_repeat(np.where(visit < 0, -1, roster.owner * max(1, len(spec.visits)) + visit))
+    if repeat.size:
+        subject, rows = roster.subjects[roster.owner[repeat[0]]], roster.rows[repeat]
+        at = f" at visit '{spec.visits[visit[repeat[0]]]}'" if spec.visit else ""
+        remedy = "Delete the extra rows, or choose among them with data.keep."
+        if not spec.visits:
+            remedy += " If they are visits, set data.visit and data.visits."
+        problems.add(
+            f"{data.source} has subject '{subject}'{at} more than once, in rows "
+            f"{listing(data.rows[rows], quote=False)}. {remedy}"
+        )
+    problems.raise_any()
+    return visit
+
+
+def _visits(column: Column, visits: Sequence[str], problems: Problems) -> Ints:
+    coded = as_labels(column, visits)
+    position = np.full(len(coded.labels), -1)
+    for i, visit in enumerate(visits):
+        if (found := coded.find(visit)) is None:
+            problems.add(
+                f"data.visits: {column.source} has no row to analyse with '{visit}' in '{column.name}'. "
+                f"Remove or correct it. {suggestion(visit, coded.labels)}"
+            )
+        elif position[found] >= 0:
+            problems.add(f"data.visits: '{visits[position[found]]}' and '{visit}' are the same visit. Remove one.")
+        else:
+            position[found] = i
+    if (blank := coded.codes < 0).any():
+        problems.add(f"{column.where(first(blank))} names no visit. Fill it in, or leave the row out with data.keep.")
+    placed = coded.lookup(position)
+    if unlisted := [label for label, i in zip(coded.labels, position, strict=True) if i < 0]:
+        misspelt = {spelling(label) for label in unlisted} & {spelling(visit) for visit in visits}
+        remedy = "Spell each visit in one way." if misspelt else "List it, or leave its rows out with data.keep."
+        problems.add(
+            f"{column.where(first((placed < 0) & ~blank))}: data.visits does not list {listing(unlisted, last='or')}. "
+            + remedy
+        )
+    return placed
+
+
+def spread(values: Floats, places: tuple[Ints, ...], shape: tuple[int, ...]) -> Floats:
+    """An array with each value in its place, and NaN elsewhere."""
+    result = np.full(shape, np.nan)
+    result[places] = values
+    return result
+
+
+def from_long(variable: Variable, source: str, roster: Roster, visit: Ints, visits: Sequence[str]) -> Variable:
+    """`(n,)` if no subject has two different values, and otherwise `(n, visits)`."""
+    values = spread(variable.values, (roster.owner, visit), (len(roster.subjects), len(visits)))
+    low, high = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
+    if not (varies := low < high).any():
+        seen = tuple(name for name, empty in zip(visits, np.isnan(values).all(axis=0), strict=True) if not empty)
+        return replace(variable, values=low, visits_seen=seen)
+    subject = first(varies)
+    shown = [
+        f"'{value_text(variable, value)}' at visit '{name}'"
+        for name, value in zip(visits, values[subject], strict=True)
+        if not np.isnan(value)
+    ]
+    conflict = (
+        f"'{variable.name}' is no baseline value: in {source}, subject '{roster.subjects[subject]}' has "
+        f"{listing(shown, quote=False)}. Correct the file, or use another column."
+    )
+    return replace(variable, values=values, conflict=conflict)
+
+
+def value_text(variable: Variable, value: float) -> str:
+    if np.isnan(value):
+        return ""
+    return variable.levels[int(value)] if variable.levels else number_label(value)
+
+
+def end_to_end(name: str, columns: Sequence[Column]) -> Column:
+    """One column made of a wide outcome's, so that all visits get the same type and levels."""
+    filled = [column for column in columns if not column.empty.all()]
+    floats = all(column.holds_floats for column in columns)
+    labels = {column.label for column in columns}
+    value_labels = {code: label for column in columns for code, label in column.value_labels.items()}
+    if any(value_labels[code] != label for column in columns for code, label in column.value_labels.items()):
+        raise InputError(f"the columns of '{name}' in {columns[0].source} label one code differently. Make them agree.")
+    return replace(
+        columns[0],
+        name=name,
+        cells=np.concatenate([column.cells if floats else _as_text_cells(column) for column in columns]),
+        rows=np.concatenate([column.rows for column in columns]),
+        label=labels.pop() if len(labels) == 1 else "",
+        is_text=bool(filled) and all(column.is_text for column in filled),
+        value_labels=value_labels,
+        parts=tuple(column.name for column in columns),
+    )
+
+
+def _as_text_cells(column: Column) -> Cells:
+    if not column.holds_floats:
+        return column.cells
+    texts, codes = column.distinct()
+    return text_cells(texts)[codes]

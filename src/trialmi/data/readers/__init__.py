@@ -1,0 +1,69 @@
+"""One reader for each family of file formats. Each imports its library only when it is called."""
+
+import codecs
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from trialmi import limits
+from trialmi.data.readers import delimited, parquet, statistical, workbook
+from trialmi.data.readers.request import Request
+from trialmi.data.table import Table
+from trialmi.errors import InputError
+
+# What the format is called, its extensions, how its files begin, and its reader.
+_FORMATS: tuple[tuple[str, tuple[str, ...], tuple[bytes, ...], Callable[[Request], Table]], ...] = (
+    ("a workbook", (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"), (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"), workbook.read),
+    ("a SAS transport file", (".xpt", ".xport", ".v8xpt"), (b"HEADER RECORD*******LIB",), statistical.read_transport),
+    ("a SAS data set", (".sas7bdat",), (bytes(12) + b"\xc2\xea\x81\x60",), statistical.read_sas),
+    ("an SPSS file", (".sav", ".zsav"), (b"$FL2", b"$FL3"), statistical.read_spss),
+    ("a Stata file", (".dta",), (b"<stata_dta>", *(bytes([v, o, 1]) for v in range(104, 116) for o in (1, 2))),
+     statistical.read_stata),
+    ("a Parquet file", (".parquet", ".pq"), (b"PAR1\x15",), parquet.read),
+)  # fmt: skip
+
+
+def read_table(
+    path: Path,
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    expected: Sequence[str] = (),
+) -> Table:
+    """Read a file of any supported format. `expected` column names help to find its header and its sheet."""
+    request = Request(path, sheet, encoding, decimal, tuple(expected))
+    if encoding:
+        try:
+            "a".encode(codecs.lookup(encoding).name)
+        except (LookupError, ValueError):
+            raise InputError(f"data.encoding: '{encoding}' is not known. Try utf-8, cp1252 or shift_jis.") from None
+    try:
+        reader = _choose_reader(path)
+        if sheet is not None and reader is not workbook.read:
+            raise InputError(f"{path.name} is not a workbook, so it has no sheet '{sheet}'. Remove data.sheet.")
+        return reader(request)
+    except FileNotFoundError:
+        raise InputError(f"{path.name} does not exist. Check its name and folder.") from None
+    except OSError as error:
+        raise InputError(f"{path.name} cannot be opened: {error.strerror}.") from None
+
+
+def _choose_reader(path: Path) -> Callable[[Request], Table]:
+    size = path.stat().st_size
+    if not path.is_file():
+        raise InputError(f"{path.name} is not a file. Name the data file itself.")
+    if size == 0:
+        raise InputError(f"{path.name} is empty.")
+    if size > limits.FILE_BYTES:
+        raise InputError(f"{path.name} is larger than {limits.FILE_BYTES:,} bytes. Save only the data that you need.")
+    with path.open("rb") as file:
+        start = file.read(32)
+    for _, _, signatures, reader in _FORMATS:
+        if start.startswith(signatures):
+            return reader
+    if start.startswith(b"**COMPRESSED**"):
+        raise InputError(f"{path.name} was made by PROC CPORT, which only SAS reads. Export it with the XPORT engine.")
+    for kind, extensions, _, _ in _FORMATS:
+        if path.suffix.lower() in extensions:
+            raise InputError(f"{path.name} is not {kind}, despite its name. Export it again, or correct its extension.")
+    return delimited.read

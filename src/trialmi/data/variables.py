@@ -1,0 +1,189 @@
+"""Decide whether a column holds numbers or categories, or say why it cannot be used."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from trialmi.arrays import Bools, Floats
+from trialmi.data.cells import is_missing_word, read_number, read_numbers, spelling
+from trialmi.data.coded import Coded, as_labels
+from trialmi.data.labels import number_label
+from trialmi.data.readers.xlsx import UNCALCULATED
+from trialmi.data.table import Column, first
+from trialmi.data.trial import Variable
+from trialmi.errors import InputError, Note, listing
+
+_USUAL_CODES = np.array([-9999, -999, -99, -88, -77, -9, 9, 99, 777, 888, 999, 9999, 99999])
+_SPREADSHEET_ERROR = re.compile(rf"#(?:N/A|NAME\?|DIV/0!|(?:VALUE|REF|NUM|NULL|SPILL|CALC)!|#+)|{UNCALCULATED}")
+_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_DATE = re.compile(
+    r"(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d(?:\d\d)?|(?:\d+ days?, )?\d+:\d\d(?::[\d.]+)?"
+    rf"|\d\d?[- ]?{_MONTH}[- ]?\d{{2,4}}|{_MONTH} \d\d?, \d{{4}})(?:[ T:]\d\d?:.*)?",
+    re.IGNORECASE,
+)
+# A number that is dressed up: 12%, $12, 1 234, (12), '12, or with the other decimal mark.
+_DRESSED = re.compile(r"""[=('"]*[-+−]?[$€£¥]? ?[-+−]?[.,]?\d[\d.,'’ ]*(?:[eE][-+]?\d+)?[%$€£¥]?[)"]?""")
+_WITH_UNIT = re.compile(r"[<>≤≥]?=? ?[-+−]?\d+(?:[.,]\d+)? ?(?:[^\W\d]|[%°])\S*")
+_MOST_DOSES = 12  # more levels than this, each a number with a unit, are measurements
+
+
+def read_variable(column: Column, *, categorical: bool = False, order: Sequence[str] | None = None) -> Variable:
+    """A variable with one value for each of the column's cells."""
+    try:
+        if column.fault:
+            raise InputError(column.fault)
+        return _typed(column, categorical or order is not None, order)
+    except InputError as error:
+        return Variable(column.name, np.full(len(column.cells), np.nan), column.label, fault=str(error))
+
+
+def _typed(column: Column, declared: bool, order: Sequence[str] | None) -> Variable:
+    if not declared and not column.is_text:
+        values, other = read_numbers(column)
+        if not other.any() and not _all_labelled(column):
+            return Variable(column.name, values + 0.0, column.label, notes=_number_notes(column, values))
+        if other.any() and (column.holds_floats or not np.isnan(values).all()):
+            raise not_a_number(column, other)
+    coded = as_labels(column, order or ())
+    check_cells(column, coded)
+    if not declared:
+        _check_looks_like_categories(column, coded)
+    levels, codes, notes = coded.labels, coded.codes, _category_notes(column, coded, order or ())
+    if order is not None:
+        positions = _in_order(column, coded, order)
+        levels, codes = tuple(levels[i] for i in positions), coded.lookup(np.argsort(positions))
+        if unused := [level for level in order if coded.find(level) is None]:
+            notes += (Note(f"Nobody has {listing(unused, last='or')} in '{column.name}', so it is not a level."),)
+    values = np.where(codes < 0, np.nan, codes)
+    return Variable(column.name, values, column.label, levels or None, bool(order and levels), notes=notes)
+
+
+def _all_labelled(column: Column) -> bool:
+    return bool(column.value_labels) and set(column.distinct()[0]) - {""} <= set(column.value_labels)
+
+
+def not_a_number(column: Column, other: Bools) -> InputError:
+    """The error for the first of the `other` cells, which are no numbers."""
+    index, count = first(other), int(other.sum())
+    text = column.text(index)
+    if _SPREADSHEET_ERROR.fullmatch(text):
+        return _spreadsheet_error(column, index)
+    remedy = "Correct it, list it in data.missing_codes, or list the column in data.categorical."
+    if any(read_number(text, mark) is not None for mark in ".,"):
+        remedy = (
+            "Its mark could separate decimals or thousands: set data.decimal."
+            if column.decimal is None
+            else f"The decimal mark is '{column.decimal}' here, and thousands take none. "
+            "Correct it, or set data.decimal."
+        )
+    elif _DATE.fullmatch(text):
+        remedy = "It is a date or time, which a spreadsheet may have made of a number. Correct it."
+    more = f" (the first of {count:,} such cells)" if count > 1 else ""
+    return InputError(f"{column.where(index)}: '{text[:60]}' is not a number{more}. {remedy}")
+
+
+def check_cells(column: Column, coded: Coded) -> None:
+    """Refuse the errors that a spreadsheet leaves in cells, which would otherwise pass for labels."""
+    errors = [i for i, label in enumerate(coded.labels) if label[0] == "#" and _SPREADSHEET_ERROR.fullmatch(label)]
+    if errors:
+        raise _spreadsheet_error(column, first(np.isin(coded.codes, errors)))
+
+
+def _spreadsheet_error(column: Column, index: int) -> InputError:
+    text = column.text(index)
+    return InputError(
+        f"{column.where(index)} holds a formula with no saved result. Open the workbook and save it again."
+        if text == UNCALCULATED
+        else f"{column.where(index)} holds the spreadsheet error {text}. Correct it, or list it in data.missing_codes."
+    )
+
+
+def _check_looks_like_categories(column: Column, coded: Coded) -> None:
+    labels = [label for label in coded.labels if not is_missing_word(label)]
+    if not labels or column.value_labels:
+        return
+    cells = coded.positions_in(labels) >= 0
+    if all(map(_DATE.fullmatch, labels)):
+        raise InputError(
+            f"{column.where(first(cells))}: '{column.text(first(cells))}' is a date or time. "
+            "Derive a number from it, such as days since randomisation, or list the column in data.categorical."
+        )
+    if column.is_text:
+        return
+    dressed = coded.positions_in([label for label in labels if _DRESSED.fullmatch(label)]) >= 0
+    if dressed.any():
+        raise not_a_number(column, dressed)
+    if len(labels) > _MOST_DOSES and all(map(_WITH_UNIT.fullmatch, labels)):
+        raise not_a_number(column, cells)
+
+
+def _in_order(column: Column, coded: Coded, order: Sequence[str]) -> list[int]:
+    positions = [position for level in order if (position := coded.find(level)) is not None]
+    if len(set(positions)) < len(positions):
+        raise InputError(f"data.ordered lists one level of '{column.name}' in two ways. Remove one.")
+    unlisted = (coded.codes >= 0) & ~np.isin(coded.codes, positions)
+    if unlisted.any():
+        index = first(unlisted)
+        raise InputError(
+            f"{column.where(index)}: '{coded.labels[coded.codes[index]]}' is not among its levels in data.ordered. "
+            "Add it there, or list it in data.missing_codes."
+        )
+    return positions
+
+
+def _number_notes(column: Column, values: Floats) -> tuple[Note, ...]:
+    seen, texts = values[~np.isnan(values)], []
+    if not seen.size and not column.empty.all():
+        texts.append(
+            f"'{column.name}' holds nothing but '{min(set(column.distinct()[0]) - {''})}', which was read as missing. "
+            "If it is a category, list the column in data.categorical."
+        )
+    if codes := _suspect_codes(seen):
+        texts.append(
+            f"'{column.name}' holds {listing(map(number_label, codes), quote=False)}, far from its other values. "
+            "If that means missing, list it in data.missing_codes."
+        )
+    if column.value_labels and (labelled := set(column.distinct()[0]) & set(column.value_labels)):
+        pairs = (f"{code} = {column.value_labels[code]}" for code in sorted(labelled, key=float))
+        texts.append(
+            f"'{column.name}' was read as numbers, because only some values have labels ({listing(pairs, quote=False)})"
+            ". List any that mean missing in data.missing_codes, or the column in data.categorical."
+        )
+    return tuple(Note(text, warning=True) for text in texts)
+
+
+def _suspect_codes(seen: Floats) -> list[float]:
+    """The usual missing codes that lie three standard deviations outside the rest, or are the only negatives."""
+    usual = np.isin(seen, _USUAL_CODES)
+    rest = seen[~usual]
+    if not usual.any() or not rest.size or rest.min() == rest.max():
+        return []
+    with np.errstate(over="ignore", invalid="ignore"):
+        low, high = rest.min() - 3 * rest.std(), rest.max() + 3 * rest.std()
+    return [code for code in np.unique(seen[usual]).tolist() if not low <= code <= high or code < -9 < 0 <= rest.min()]
+
+
+def _category_notes(column: Column, coded: Coded, named: Sequence[str]) -> tuple[Note, ...]:
+    notes = []
+    if words := [label for label in coded.labels if is_missing_word(label) and label not in named]:
+        text = f"In '{column.name}', {listing(words)} was kept as a category."
+        notes.append(Note(f"{text} If it means missing, list it in data.missing_codes.", warning=True))
+    spellings = [spelling(label) for label in coded.labels]
+    uses = Counter(spellings)
+    if alike := [label for label, key in zip(coded.labels, spellings, strict=True) if uses[key] > 1]:
+        text = f"In '{column.name}', {listing(alike)} differ only in case or spacing, but are separate categories."
+        notes.append(Note(f"{text} If they are the same, correct {column.source}.", warning=True))
+    return (*notes, *value_label_notes(column, coded))
+
+
+def value_label_notes(column: Column, coded: Coded) -> tuple[Note, ...]:
+    pairs = [f"{code} = {label}" for code, label in column.value_labels.items() if code in coded.aliases]
+    text = f"'{column.name}' was read as categories, named by its value labels: {listing(pairs, quote=False)}."
+    return (Note(text),) if pairs else ()
+
+
+def with_fault(variable: Variable, fault: str) -> Variable:
+    return replace(variable, values=np.full(variable.values.shape, np.nan), levels=None, ordered=False, fault=fault)

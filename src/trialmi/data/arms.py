@@ -24,7 +24,8 @@ def read_arms(column: Column, named: Sequence[str] = ()) -> tuple[Coded, list[No
     groups = defaultdict(list)
     for label in coded.labels:
         groups[spelling(label)].append(label)
-    names, notes = {}, list(value_label_notes(column, coded))
+    names: dict[str, str] = {}
+    notes = list(value_label_notes(column, coded))
     for labels in groups.values():
         if len(labels) > 1:
             best = max(labels, key=lambda label: (label in named, counts[label]))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from trialmi.arrays import Ints
-from trialmi.data.cells import is_missing_word
+from trialmi.data.cells import is_missing_word, natural_order
 from trialmi.data.coded import as_typed
 from trialmi.data.files import Files, blanked, check_declarations, check_roles, open_files
 from trialmi.data.layout import end_to_end, from_long, place_rows, spread
@@ -52,6 +52,7 @@ def read_trial(spec: "DataSpec", locate: Callable[[str], Path]) -> Trial:
         in_file=allocation.in_file,
         rows=(len(files.data.rows), len(roster.rows)),
         notes=(*notes, *selection.notes, *_already_imputed(files.data, roster)),
+        left_out=tuple(natural_order({*selection.everyone.labels, *selection.ids.labels} - set(roster.subjects))),
     )
 
 

@@ -77,7 +77,7 @@ def from_long(variable: Variable, source: str, roster: Roster, visit: Ints, visi
     values = spread(variable.values, (roster.owner, visit), (len(roster.subjects), len(visits)))
     low, high = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
     if not (varies := low < high).any():
-        seen = tuple(name for name, empty in zip(visits, np.isnan(values).all(axis=0), strict=True) if not empty)
+        seen = tuple(name for name, cells in zip(visits, values.T, strict=True) if not np.isnan(cells).all())
         return replace(variable, values=low, visits_seen=seen)
     subject = first(varies)
     shown = [

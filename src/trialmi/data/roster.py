@@ -84,9 +84,9 @@ class Selection:
         kept = self._kept()
         problems = Problems()
         all_ids = (self.everyone, self.ids) if self.files.subjects else (self.ids,)
-        for table, ids, rows in zip(self.files.tables, all_ids, kept, strict=True):
+        for table, ids, passed in zip(self.files.tables, all_ids, kept, strict=True):
             with problems.collect():
-                _check_identified(table.column(self.spec.subject), ids, rows)
+                _check_identified(table.column(self.spec.subject), ids, passed)
         problems.raise_any()
         chosen = np.zeros(len(self.everyone.labels), bool)
         chosen[self.everyone.codes[kept[0]]] = True

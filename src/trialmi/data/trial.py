@@ -55,6 +55,7 @@ class Trial:
     in_file: dict[str, int] = field(default_factory=dict)
     rows: tuple[int, int] = (0, 0)
     notes: tuple[Note, ...] = ()
+    left_out: tuple[str, ...] = ()  # the subjects whom `data.keep` removed
 
     @property
     def n(self) -> int:

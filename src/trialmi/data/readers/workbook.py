@@ -26,7 +26,8 @@ def read(request: Request) -> Table:
         except PasswordError:
             raise InputError(f"{request.source} is protected by a password. Save a copy without one.") from None
         # Only the best sheet so far stays in memory, with the names of those that are as good.
-        best, rivals, rows = -1, [], []
+        rivals: list[str] = []
+        best, rows = -1, []
         for name in _candidates(request, book):
             unreadable = unreadable_cells(request.path, name) if is_xlsx else {}
             found = list(_rows(request, book.get_sheet_by_name(name), unreadable))

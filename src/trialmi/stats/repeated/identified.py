@@ -1,0 +1,56 @@
+"""Checks that the data can identify the model, made before any fit."""
+
+import numpy as np
+
+from trialmi.arrays import Floats, Ints
+from trialmi.stats.repeated.failures import (
+    CollinearError,
+    EmptyVisitError,
+    SingularCovarianceError,
+    UnpairedVisitsError,
+)
+from trialmi.stats.repeated.patterns import Patterns
+
+_COLLINEAR = 1e-11  # smallest over largest eigenvalue of XᵀX, for standardised predictors
+
+
+def involved(direction: Floats) -> tuple[int, ...]:
+    """The positions that matter in a null vector."""
+    size = np.abs(direction)
+    return tuple(np.flatnonzero(size > 0.01 * size.max(initial=0)).tolist())
+
+
+def arm_of(group: int, groups: int) -> int | None:
+    """The arm that a covariance belongs to; None if it is shared."""
+    return int(group) if groups > 1 else None
+
+
+def require_identified(patterns: Patterns, *, arms: int, left_out: Ints | None = None) -> None:
+    """Raise for the first data set of a batch `(b,)` that has too little data; `left_out (b,)` labels the sets."""
+    labels = [None] if left_out is None else left_out.tolist()
+    batch = len(labels)
+    attended = patterns.products[..., range(arms), range(arms)].mT @ patterns.observed
+    attended = attended.reshape(batch, arms, patterns.visits)
+    for b, visit, arm in np.argwhere(attended.mT == 0):
+        culprit = int(arm) if attended[b, :, visit].any() else None
+        raise EmptyVisitError(visits=(int(visit),), arm=culprit, left_out=labels[b])
+
+    together = patterns.group_sums(patterns.counts.reshape(batch, -1, 1, 1) * patterns.pairs)
+    groups = together.shape[1]
+    for b, group, first, second in np.argwhere(together == 0):
+        raise UnpairedVisitsError(visits=(int(first), int(second)), arm=arm_of(group, groups), left_out=labels[b])
+
+    # A visit with no more values than coefficients leaves no residual from which to estimate its variance.
+    for b, visit in np.argwhere(attended.sum(axis=1) <= patterns.varying):
+        raise SingularCovarianceError(visits=(int(visit),), left_out=labels[b])
+    if groups > 1:
+        for b, arm, visit in np.argwhere(attended == 1):
+            raise SingularCovarianceError(visits=(int(visit),), arm=int(arm), left_out=labels[b])
+
+    normal = patterns.normal_matrix(patterns.identity).reshape(batch, patterns.parameters, -1)
+    values = np.linalg.eigvalsh(normal)
+    for b in np.flatnonzero(values[:, 0] < _COLLINEAR * values[:, -1]):
+        null = np.abs(patterns.table(np.linalg.eigh(normal[b]).eigenvectors[:, 0]))
+        null[null < 1e-6] = 0
+        visits, columns = involved(null[: patterns.varying].max(axis=0)), involved(null[arms:].max(axis=1))
+        raise CollinearError(visits=visits, columns=columns, left_out=labels[b])

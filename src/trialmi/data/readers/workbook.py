@@ -16,6 +16,15 @@ if TYPE_CHECKING:
     from python_calamine import CalamineSheet, CalamineWorkbook
 
 
+class SeveralSheets(InputError):
+    def __init__(self, source: str, sheets: list[str]) -> None:
+        super().__init__(
+            f"{source} has several sheets that could hold the data: {listing(sheets)}. "
+            "Name one in data.sheet or, for a file other than data.file, save that sheet alone."
+        )
+        self.sheets = sheets
+
+
 def read(request: Request) -> Table:
     from python_calamine import CalamineWorkbook, PasswordError
 
@@ -40,10 +49,7 @@ def read(request: Request) -> Table:
                 if merit == best:
                     rivals.append(name)
     if len(rivals) > 1:
-        raise InputError(
-            f"{request.source} has several sheets that could hold the data: {listing(rivals)}. "
-            "Name one in data.sheet or, for a file other than data.file, save that sheet alone."
-        )
+        raise SeveralSheets(request.source, rivals)
     columns, notes = read_grid(request.source, iter(rows), request.expected)
     if request.sheet is None and len(book.sheet_names) > 1:
         notes.append(Note(f"The data was read from sheet '{rivals[0]}' of {request.source}."))

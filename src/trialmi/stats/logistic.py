@@ -78,17 +78,27 @@ def cross_product(x: Floats, weights: Floats) -> Floats:
     return (x.mT * weights[:, None, :]) @ x
 
 
-def _rows(array: Floats, rows: slice | Bools) -> Floats:
-    """Some fits' rows of an array, unless all fits share its only row."""
-    return array if len(array) == 1 else array[rows]
-
-
-def _inverse_root(matrix: Floats) -> tuple[Floats, Floats]:
+def inverse_root(matrix: Floats) -> tuple[Floats, Floats]:
     """R with RR' the inverse of `matrix (b, p, p)` made positive definite, and half its log determinant."""
     values, vectors = np.linalg.eigh(matrix)
     values = np.abs(values)
     values = np.maximum(values, 1e-15 * values.max(axis=1, keepdims=True) + 1e-100)
     return vectors / np.sqrt(values)[:, None, :], np.log(values).sum(axis=1) / 2
+
+
+def penalty_curvature(u: Floats, variance: Floats, hat: Floats, p: Floats, q: Floats) -> tuple[Floats, Floats]:
+    """Minus the Hessian of ½ log det I `(b, p, p)`, and the derivatives of I `(b, p, p, p)`.
+
+    `u (b, n, p)` is the design in coordinates where I is the identity; `variance (b, n)` includes the weights.
+    """
+    skewness = variance * (q - p)
+    slopes = np.stack([cross_product(u, skewness * column) for column in np.moveaxis(u, 2, 0)], axis=1)
+    return (slopes @ slopes).sum(axis=1) / 2 - cross_product(u, hat * (0.5 - 3 * p * q)), slopes
+
+
+def _rows(array: Floats, rows: slice | Bools) -> Floats:
+    """Some fits' rows of an array, unless all fits share its only row."""
+    return array if len(array) == 1 else array[rows]
 
 
 @dataclass(frozen=True)
@@ -109,13 +119,13 @@ class _Sample:
     def evaluate(self, beta: Floats) -> list[Floats]:
         """The log-likelihood, ½ log det I, a root of the inverse of I, p and 1 − p."""
         p, q, log_p, log_q = bernoulli(self.predict(beta))
-        root, penalty = _inverse_root(cross_product(self.z, self.weights * p * q) + self.padding)
+        root, penalty = inverse_root(cross_product(self.z, self.weights * p * q) + self.padding)
         return [(self.weights * (self.y * log_p + (1 - self.y) * log_q)).sum(axis=1), penalty, root, p, q]
 
 
 def _fit_block(x: Floats, y: Floats, weights: Floats, start: Floats, *, firth: bool) -> LogisticFit:
     basis, log_lengths = orthonormalise(x * np.sqrt(weights)[..., None])
-    lost = ~basis.any(axis=1)
+    lost = np.abs(basis).sum(axis=1) == 0
     sample = _Sample(x @ basis * (weights > 0)[..., None], y, weights, lost[:, None, :] * np.eye(x.shape[-1]))
     # A start so far out that the likelihood is flat there is drawn in.
     eta = (x @ start[..., None])[..., 0] * (weights > 0)
@@ -170,11 +180,9 @@ def _newton_step(
         hat = variance * np.einsum("bnp,bnp->bn", u, u)
         residual += hat * (0.5 - p)
         if exact:
-            hessian = cross_product(u, variance - hat * (0.5 - 3 * p * q)) + root.mT @ sample.padding @ root
-            for column in np.moveaxis(u, 2, 0):
-                slope = cross_product(u, variance * (q - p) * column)
-                hessian += slope @ slope / 2
-            root = root @ _inverse_root(hessian)[0]
+            curvature, _ = penalty_curvature(u, variance, hat, p, q)
+            hessian = cross_product(u, variance) + curvature + root.mT @ sample.padding @ root
+            root = root @ inverse_root(hessian)[0]
     score = residual[:, None, :] @ sample.z @ root
     return (score @ root.mT)[:, 0], (score**2).sum(axis=(1, 2))
 

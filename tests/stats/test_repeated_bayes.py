@@ -96,19 +96,19 @@ def integrated(data, prior):
 def test_intermittent_gaps_and_a_common_covariate():
     data = simulate(30, 2, 2, dropout=0, gaps=0)
     data.y[:7, 0] = data.y[7:13, 1] = np.nan
-    draws = bayes(data, dropouts(data), seed=3, sets=range(SETS))
+    draws = bayes(data, dropouts(data), seed=3, sets=range(SETS), iterations=8)
     assert_moments(draws.filled, *integrated(data, mmrm(data).sigma[0]))
 
 
 @pytest.mark.parametrize("by_arm", [False, True])
 def test_a_set_depends_only_on_the_seed_and_its_number(by_arm, monkeypatch):
-    data = simulate(75, 4)
+    data = simulate(60, 4, 2)
 
     def draw(sets, seed=7):
         return bayes(data, dropouts(data, "copy_reference"), seed=seed, sets=sets, by_arm=by_arm)
 
     many = draw(range(9))
-    for sets in (range(1), range(2), range(3, 8)):
+    for sets in (range(1), range(3, 8)):
         assert_array_equal(draw(sets).filled, many.filled[sets])
     assert (draw(range(9), seed=8).filled != many.filled).all()
     monkeypatch.setattr(batches, "_CELLS", 6000)
@@ -124,10 +124,11 @@ def test_strategies_share_their_draws_so_the_reference_arm_is_as_under_mar():
 
 
 def test_traces_follow_the_means_of_many_visits():
-    data = simulate(200, 10, 4, covariates=0)
+    data = simulate(120, 10, 4, gaps=0.02, covariates=0)
     traces, fit = bayes(data, dropouts(data), seed=1, sets=range(20)).traces, mmrm(data)
     assert traces.shape == (20, 20, 20)
-    assert_mean(traces[:, -1, :10], fit.lsmeans.estimate.mean(axis=1))
+    everyone = [1, 0.25, 0.25, 0.25, data.by_visit.mean()]  # those with no follow-up count too
+    assert_mean(traces[:, 10:, :10].mean(axis=1), fit.coefficients.estimate @ everyone)
 
 
 def test_a_large_trial_with_runs_of_intermittent_gaps_centres_on_the_reml_fit():

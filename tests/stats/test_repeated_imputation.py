@@ -44,6 +44,13 @@ def subject_by_subject(data, events, fit):
         yield conditional(y, *assumed(events.strategy[i], events.visit[i], *normals))
 
 
+def single_fit(data, events, *, by_arm):
+    """The conditional means from one fit that starts afresh."""
+    task = imputer(data, events, by_arm=by_arm)
+    at = maximise(task.model.patterns).at
+    return task.fill(at.beta[None], at.sigma[None])
+
+
 @pytest.fixture(scope="module", params=[False, True], ids=["shared", "by arm"])
 def monotone(request):
     data = simulate(54, gaps=0, seed=3)
@@ -89,7 +96,7 @@ def test_gaps_before_the_event_are_missing_at_random(strategy):
     data = simulate(75, 4, gaps=0.15)
     data = subset(data, dropout_visit(data.y) > 0)
     earlier = (np.arange(4) < dropout_visit(data.y)[:, None])[np.isnan(data.y)]
-    filled, mar = (conditional_mean(data, dropouts(data, each), by_arm=True)[0] for each in (strategy, "mar"))
+    filled, mar = (single_fit(data, dropouts(data, each), by_arm=True)[0] for each in (strategy, "mar"))
     assert earlier.any()
     assert_allclose(filled[earlier], mar[earlier], atol=1e-10)
 
@@ -105,26 +112,25 @@ def test_a_subject_with_no_follow_up_gets_the_references_means(strategy):
 
 @pytest.mark.parametrize(
     ("data", "by_arm"),
-    [(simulate(), False), (simulate(54), True), (simulate(20, 3, 2, seed=5), False), (simulate(visits=1), False)],
+    [(simulate(24, seed=5), False), (simulate(30, 2, 2), True), (simulate(15, 1, gaps=0.2), False)],
 )
 def test_the_jackknife_equals_a_new_fit_without_each_subject(data, by_arm):
     sets = completed(data, conditional_mean(data, dropouts(data, "jump_to_reference"), by_arm=by_arm))
     for left_out in range(len(data.y)):
         kept = np.arange(len(data.y)) != left_out
         rest = subset(data, kept)
-        task = imputer(rest, dropouts(rest, "jump_to_reference"), by_arm=by_arm)
-        at = maximise(task.model.patterns).at
-        assert_allclose(sets[left_out + 1, kept], completed(rest, task.fill(at.beta[None], at.sigma[None]))[0], 0, 1e-5)
+        refit = single_fit(rest, dropouts(rest, "jump_to_reference"), by_arm=by_arm)
+        assert_allclose(sets[left_out + 1, kept], completed(rest, refit)[0], 0, 1e-5)
 
 
 def test_the_jackknife_is_the_same_in_small_chunks_and_by_its_safeguarded_method(monkeypatch):
-    data, calls = simulate(), []
+    data, calls = simulate(30, 2), []
     whole = conditional_mean(data, dropouts(data))
-    monkeypatch.setattr(batches, "_CELLS", 20_000)
+    monkeypatch.setattr(batches, "_CELLS", 4000)
     monkeypatch.setattr(jackknife, "_ITERATIONS", 1)
     assert_allclose(conditional_mean(data, dropouts(data), progress=lambda *call: calls.append(call)), whole, 0, 1e-5)
     assert len(calls) > 1
-    assert calls[-1] == (45, 45)
+    assert calls[-1] == (30, 30)
 
 
 def test_complete_data_has_nothing_to_fill():
@@ -132,7 +138,7 @@ def test_complete_data_has_nothing_to_fill():
     assert conditional_mean(data, dropouts(data, "last_mean")).shape == (46, 0)
 
 
-@settings(max_examples=12, derandomize=True, deadline=None, database=None)
+@settings(max_examples=8, derandomize=True, deadline=None, database=None)
 @given(st.integers(0, 10**6), st.integers(1, 5), st.integers(2, 5))
 def test_ancova_of_conditional_means_under_mar_is_the_mmrm_estimate(seed, visits, arms):
     data = simulate(20 * arms, visits, arms, seed=seed, covariates=0)

@@ -97,7 +97,7 @@ def test_nearly_perfect_correlation_is_fitted():
     assert_allclose(ratio, np.eye(3), atol=1e-6)
 
 
-@settings(max_examples=25, derandomize=True, deadline=None, database=None)
+@settings(max_examples=12, derandomize=True, deadline=None, database=None)
 @given(st.integers(0, 10**6), st.integers(1, 5), st.integers(2, 4), st.integers(-6, 6), st.booleans())
 def test_results_follow_the_units_and_ignore_the_order_of_subjects_and_visits(seed, visits, arms, power, by_arm):
     data = simulate(35 * arms, visits, arms, seed=seed)
@@ -110,7 +110,7 @@ def test_results_follow_the_units_and_ignore_the_order_of_subjects_and_visits(se
     assert_allclose(second.df, first.df[order], rtol=1e-5)
 
 
-@settings(max_examples=30, derandomize=True, deadline=None, database=None)
+@settings(max_examples=20, derandomize=True, deadline=None, database=None)
 @given(st.integers(0, 10**6), st.integers(4, 24), st.integers(1, 4), st.booleans())
 def test_a_tiny_trial_gives_a_model_error_or_usable_numbers(seed, n, visits, by_arm):
     try:

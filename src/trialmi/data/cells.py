@@ -14,6 +14,7 @@ from trialmi.data.table import Column
 # Missing among numbers, in any case. SAS and Stata export their special missing values as .A to .Z.
 _MISSING_WORDS = frozenset({"na", "n/a", "nan", "<na>", ".", "._", *(f".{letter}" for letter in ascii_lowercase)})
 _MINUS = str.maketrans("−–‐‑－", "-----")
+_PUNCTUATION = _MINUS | str.maketrans("‘’“”—", "''\"\"-")
 _TYPED_CODE = re.compile(r"[+-]?0\d.*|.*[eE].*|\d{16,}")
 _DIGITS = re.compile(r"([0-9]+(?:[.,][0-9]+)?)")
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
@@ -61,8 +62,8 @@ def tidy_number(label: str, decimal: str | None = ".") -> str:
 
 
 def spelling(label: str) -> str:
-    """What is left of a label without its case and spaces."""
-    return "".join(tidy_number(label).casefold().split())
+    """What is left of a label without its case, its spaces and a word processor's quotes and dashes."""
+    return "".join(tidy_number(label).translate(_PUNCTUATION).casefold().split())
 
 
 def natural_order(labels: Iterable[str]) -> list[str]:

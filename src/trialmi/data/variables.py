@@ -174,7 +174,7 @@ def _category_notes(column: Column, coded: Coded, named: Sequence[str]) -> tuple
     spellings = [spelling(label) for label in coded.labels]
     uses = Counter(spellings)
     if alike := [label for label, key in zip(coded.labels, spellings, strict=True) if uses[key] > 1]:
-        text = f"In '{column.name}', {listing(alike)} differ only in case or spacing, but are separate categories."
+        text = f"In '{column.name}', {listing(alike)} differ only in how they are typed, but are separate categories."
         notes.append(Note(f"{text} If they are the same, correct {column.source}.", warning=True))
     return (*notes, *value_label_notes(column, coded))
 

@@ -61,9 +61,17 @@ def _decode(request: Request, content: bytes) -> tuple[bytes, str, list[Note]]:
         except UnicodeError as error:
             row = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
             continue
-        if _CONTROL.search(text, 0, 2000) or "\0" in text:
+        if len(_CONTROL.findall(text, 0, 2000)) > 1:
             break
+        if null := _CONTROL.search(text, 0, 2000) or re.search("\0", text):
+            row = text.count("\n", 0, null.start()) + 1
+            raise InputError(f"{request.source}, row {row} holds a control character. Delete it, or export it again.")
         assumed = encoding == FALLBACK_ENCODING and not request.encoding
+        if assumed and _is_mostly_utf8(content):
+            raise InputError(
+                f"{request.source} is mostly UTF-8, but row {row} is not. Correct that row, or name the file's "
+                "encoding in data.encoding."
+            )
         return content, encoding, [request.assumed_encoding()] if assumed else []
     else:
         if marked or not _CONTROL.search(start.decode("latin-1")):
@@ -73,6 +81,13 @@ def _decode(request: Request, content: bytes) -> tuple[bytes, str, list[Note]]:
         f"{request.source} is damaged, or in a format that trialmi does not read. "
         "Save it as CSV, Excel, SAS, SPSS, Stata or Parquet."
     )
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    """Text in a code page seldom forms UTF-8 by chance, so reading such a file in one would garble every accent."""
+    text = content.decode(errors="replace")
+    faults = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - faults >= faults
 
 
 def _rows(source: str, lines: Iterable[str], separator: str) -> Iterator[Row]:

@@ -42,12 +42,10 @@ def read_sets(path: Path, trial: Trial, spec: "DataSpec") -> dict[str, Floats]:
         if sum(cells.size for cells in filled.values()) > limits.IMPUTED_CELLS:
             raise InputError(f"{path.name} fills more than {limits.IMPUTED_CELLS:,} cells. Supply fewer sets.")
     problems.raise_any()
-    if not filled:
-        gaps = [name for name, other in trial.variables.items() if not other.fault and np.isnan(other.values).any()]
+    gaps = [name for name, other in trial.variables.items() if _is_usable(other) and np.isnan(other.values).any()]
+    if gaps and not filled:
         raise InputError(
             f"{path.name} fills no gap. Supply completed sets of {listing(gaps, last='or')}, named as in the data."
-            if gaps
-            else f"{path.name} has nothing to fill, because the data has no gaps. Remove this imputation."
         )
     return filled
 
@@ -65,10 +63,13 @@ def _column_names(variable: Variable, trial: Trial) -> tuple[str, ...]:
     return trial.wide_columns.get(variable.name, (variable.name,))
 
 
-def _is_supplied(variable: Variable, stack: Stack) -> bool:
+def _is_usable(variable: Variable) -> bool:
     bookkeeping = variable.name in (".id", *SET_COLUMNS) or variable.name.endswith(".imputed")
-    usable = not variable.fault and not np.isnan(variable.values).all()
-    return usable and not bookkeeping and any(name in stack.table for name in _column_names(variable, stack.trial))
+    return not (bookkeeping or variable.fault or np.isnan(variable.values).all())
+
+
+def _is_supplied(variable: Variable, stack: Stack) -> bool:
+    return _is_usable(variable) and any(name in stack.table for name in _column_names(variable, stack.trial))
 
 
 def _check_arms(stack: Stack) -> None:

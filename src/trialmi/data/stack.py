@@ -53,12 +53,7 @@ class Stack:
 def read_stack(table: Table, trial: Trial, spec: "DataSpec") -> Stack:
     number = _set_numbers(table)
     m, visits = int(number.max()), len(trial.visits) if trial.visit_column else 1
-    if m * trial.n > limits.OUTCOME_CELLS:
-        raise InputError(
-            f"{table.source} has {m:,} sets of {trial.n:,} subjects; the limit for their product is "
-            f"{limits.OUTCOME_CELLS:,}. Supply fewer sets."
-        )
-    check_size(table.source, m * trial.n, visits)
+    check_size(f"{table.source}, with all its {m:,} sets complete,", m * trial.n, visits)
     rows = np.flatnonzero(~_ruled_out(table, spec))
     subject = subject_positions(table.column(trial.subject_column).take(rows), trial)
     rows, subject = rows[subject >= 0], subject[subject >= 0]

@@ -1,0 +1,158 @@
+"""Plans drafted from a data file."""
+
+import csv
+import io
+
+import pytest
+import yaml
+from data.samples import FLAT, LONG, WIDE, WRITERS, save, workbook, write
+
+from trialmi.data import read_trial
+from trialmi.data.draft import draft_plan
+from trialmi.plan.data import DataSpec
+
+ADAM = "USUBJID,SUBJID,TRTP,ITTFL,PARAMCD,AVISIT,AVISITN,AVAL,BASE,CHG,ANL01FL,DTYPE\n" + "".join(
+    f"S-{i},{i},{arm},{flag},{code},{visit},{number},{i + number},{i},{number * i},Y,{'LOCF' * (i == number == 2)}\n"
+    for i, arm, flag in [(1, "Placebo", "Y"), (2, "Drug", "Y"), (3, "Drug", "Y"), (4, "Drug", "N")]
+    for code in ("PAIN", "SLEEP")
+    for visit, number in [("Final", 2), ("Baseline", 0), ("Middle", 1), ("End of Treatment", 99)]
+)
+
+
+def drafted(path):
+    """The plan, after checking that it reads the file and names usable columns."""
+    plan = yaml.safe_load(draft_plan(path, file_as_written=path.name))
+    trial = read_trial(DataSpec(**plan["data"]), path.parent.joinpath)
+    for analysis in plan["analyses"].values():
+        trial.outcome(analysis["outcome"])
+        for name in analysis.get("covariates", ()):
+            trial.baseline(name)
+    return plan
+
+
+@pytest.fixture
+def draft(tmp_path):
+    return lambda text: drafted(write(tmp_path / "trial.csv", text))
+
+
+@pytest.fixture
+def draft_text(tmp_path):
+    return lambda text: draft_plan(write(tmp_path / "trial.csv", text), file_as_written="trial.csv")
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_a_flat_file(tmp_path, name):
+    plan = drafted(save(tmp_path / name, FLAT))
+    assert plan["data"] == {"file": name, "subject": "id", "arm": "arm", "control": "Placebo"}
+    assert isinstance(plan["seed"], int)
+    assert plan["imputations"] == {"regression": {"method": "regression", "variables": ["y"], "m": 100}}
+    assert list(plan["analyses"].values()) == [
+        {"model": "ancova", "outcome": "y", "imputation": "regression"},
+        {"model": "ancova", "outcome": "y"},
+    ]
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_an_adam_file(tmp_path, name):
+    plan = drafted(save(tmp_path / name, ADAM))
+    data, visits = plan["data"], ["Middle", "Final"]
+    assert (data["subject"], data["arm"], data["visit"], data["visits"]) == ("USUBJID", "TRTP", "AVISIT", visits)
+    assert data["keep"] == {"PARAMCD": ["PAIN"], "ITTFL": ["Y"], "ANL01FL": ["Y"], "DTYPE": [""], "AVISIT": visits}
+    assert plan["analyses"]["mmrm"] == {"model": "mmrm", "outcome": "CHG", "baseline": "BASE"}
+
+
+@pytest.mark.parametrize(("text", "last"), [(LONG, "Week 12"), (WIDE, 12)], ids=["long", "wide"])
+def test_visits_get_longitudinal_methods(draft, text, last):
+    plan = draft(text)
+    primary = {"model": "ancova", "outcome": "y", "covariates": ["base"], "visit": last}
+    assert plan["analyses"]["primary"] == primary | {"imputation": "longitudinal"}
+    assert plan["analyses"]["complete_case"] == primary
+    assert plan["analyses"]["mmrm"]["model"] == "mmrm"
+    assert plan["imputations"]["longitudinal"]["baseline"] == "base"
+
+
+def test_a_baseline_with_gaps_needs_chained_equations(draft):
+    assert draft(WIDE.replace(",20,", ",,"))["imputations"].keys() == {"regression"}
+
+
+def test_visits_are_ordered_by_their_times(draft):
+    visits = ["Baseline", "Day 10", "Week 2", "Month 1", "Week 12"]
+    rows = [
+        f"{i},{arm},{visit},{i + len(visit)}\n" for i, arm in enumerate(["Placebo", "A"]) for visit in sorted(visits)
+    ]
+    assert draft("id,arm,when,y\n" + "".join(rows))["data"]["visits"] == visits
+
+
+@pytest.mark.parametrize(
+    ("names", "outcome"),
+    [("pain0,pain4,pain12", "pain"), ("Week 0,Week 4,Week 12", "outcome"), ("hba1c_bl,hba1c_w4,hba1c_w12", "hba1c")],
+)
+def test_names_of_wide_columns(draft, names, outcome):
+    plan, (baseline, *columns) = draft(WIDE.replace("base,y4,y12", names)), names.split(",")
+    assert plan["data"]["repeated"] == {outcome: columns}
+    assert plan["analyses"]["mmrm"]["baseline"] == baseline
+
+
+def test_numbered_covariates_are_no_visits(draft):
+    plan = draft("id,arm,x1,x2,pain,age\n1,Placebo,1,2,3,40\n2,A,2,3,,50\n3,A,5,1,4,60\n4,A,1,1,5,\n")
+    assert ("visits" in plan["data"], plan["analyses"]["primary"]["outcome"]) == (False, "pain")
+
+
+@pytest.mark.parametrize(("values", "event"), [(("0", "1"), None), (("No", "Yes"), None), (("ill", "well"), "well")])
+def test_two_values_get_a_logistic_model(draft, values, event):
+    plan = draft("id,arm,status\n1,Placebo,{}\n2,Drug,{}\n3,Drug,\n".format(*values))
+    assert (plan["analyses"]["primary"]["model"], plan["analyses"]["primary"].get("event")) == ("logistic", event)
+    assert plan["data"]["categorical"] == ["status"]
+
+
+@pytest.mark.parametrize(
+    ("column", "arms", "control"),
+    [
+        ("arm", ("PLACEBO", "Drug"), "PLACEBO"),
+        ("arm", ("Control", "Drug"), "Control"),
+        ("arm", ("0 mg", "10 mg"), "0 mg"),
+        ("dose", ("0.00", "0.50"), 0),
+        ("allocated to", ("Placebo", "Drug"), "Placebo"),
+        ("arm", ("0", "1"), None),
+        ("arm", ("Alpha", "Beta"), None),
+        ("arm", ("Placebo", "Control"), None),
+        ("arm", ("Drug plus placebo", "Drug"), None),
+    ],
+)
+def test_the_control_is_filled_in_only_where_it_is_plain(draft_text, column, arms, control):
+    text = draft_text("id,{},y\n1,{},1\n2,{},2\n".format(column, *arms))
+    assert yaml.safe_load(text)["data"]["control"] == control
+    comment = next(line for line in text.splitlines() if line.startswith("  control:")).partition("#")[2]
+    assert all(arm in comment for arm in arms) if control is None else "confirm" in comment
+
+
+def test_what_cannot_be_told_is_left_empty(draft_text):
+    plan = yaml.safe_load(draft_text("a,b\nx,u\nx,u\n"))
+    assert plan["data"] == {"file": "trial.csv", "subject": None, "arm": None, "control": None}
+    assert plan["analyses"]["primary"]["outcome"] is None
+
+
+@pytest.mark.parametrize(
+    "label", ["No", "007", "1e3", "~", "a: b #c", "[x], {y}", '"it\'s" \\', "a\nb: 1", "*安慰剂\x85x"]
+)
+def test_any_label_survives(draft, label):
+    rows = [
+        [i, arm, visit, i + 2 * (visit == label)]
+        for i, arm in enumerate(["Placebo", label])
+        for visit in (label, "Week 999")
+    ]
+    name, stream = " ".join(label.split()), io.StringIO()
+    csv.writer(stream).writerows([["id", "arm", "visit", name], *rows])
+    plan = draft(stream.getvalue())
+    assert (set(plan["data"]["visits"]), plan["analyses"]["primary"]["outcome"]) == ({label, "Week 999"}, name)
+
+
+def test_the_file_is_named_as_the_caller_writes_it(tmp_path):
+    written = "../Trial A (sponsor's) #2/trial.csv"
+    text = draft_plan(write(tmp_path / "trial.csv", FLAT), file_as_written=written)
+    assert yaml.safe_load(text)["data"]["file"] == written
+
+
+def test_one_of_several_sheets_is_named(tmp_path):
+    rows = [line.split(",") for line in FLAT.splitlines()]
+    assert drafted(workbook(tmp_path / "trial.xlsx", Interim=rows, Final=rows))["data"]["sheet"] == "Interim"

@@ -106,5 +106,9 @@ class Trial:
         """`(n, len(visits_of(name)))` values."""
         return self.variables[name].values.reshape(self.n, -1)
 
+    def cell_name(self, name: str, visit: int) -> str:
+        """A variable at a position in `visits_of` it, quoted for a message."""
+        return f"'{name}' at visit '{self.visits[visit]}'" if self.variables[name].repeated else f"'{name}'"
+
     def arm_sizes(self) -> Ints:
         return np.bincount(self.arm, minlength=len(self.arms))

@@ -1,0 +1,261 @@
+"""`model: ancova`."""
+
+from collections.abc import Iterator
+from typing import ClassVar, Literal
+
+import numpy as np
+from scipy.special import fdtrc
+
+from trialmi.analyse.estimates import Block, Estimates, JointTest, Row
+from trialmi.analyse.regression import Regression, cell_rows
+from trialmi.analyse.sample import Sample
+from trialmi.arrays import Floats
+from trialmi.data.trial import Trial
+from trialmi.details import Detail, Prose, paragraph
+from trialmi.errors import InputError, Note, listing
+from trialmi.impute.imputations import Outline
+from trialmi.plan.context import Context
+from trialmi.stats import linear
+
+_LEVENE_LEVEL = 0.05
+
+
+class Ancova(Regression):
+    lead: ClassVar[str] = "difference"
+
+    variance: Literal["equal", "unequal", "levene"] = "equal"
+    lsmeans: Literal["observed", "equal"] = "observed"
+
+    def _check_model(self, trial: Trial, outline: Outline | None) -> tuple[Note, ...]:
+        if levels := trial.variables[self.outcome].levels:
+            raise InputError(
+                f"outcome: '{self.outcome}' is a category ({listing(levels, most=4)}), and ANCOVA needs numbers. "
+                "Use 'model: logistic' for two values, or do not list it under data.categorical or data.ordered."
+            )
+        if self.delta and outline and self.outcome in outline.binary:
+            raise InputError(
+                f"delta: '{self.outcome}' is imputed as binary, so δ is in log odds. Use 'model: logistic'."
+            )
+        if self.variance != "equal" and {"d3", "d4"} & set(self.tests):
+            raise InputError("tests: D3 and D4 rest on a likelihood with equal variances. Use d1 or d2.")
+        return ()
+
+    def _check_sample(self, sample: Sample) -> None:
+        seen = ~np.isnan(sample.outcome.observed)
+        if seen.sum() > sample.p:
+            x, y = sample.design(slice(0, 1))[0][seen], sample.outcome.observed[seen]
+            if ((y - x @ np.linalg.lstsq(x, y)[0]) ** 2).sum() <= 1e-11 * y.var() * len(y) or not np.ptp(y):
+                raise _exact_fit(sample)
+
+    def _fit(self, sample: Sample, shifts: Floats | None) -> "_Fitted":
+        return _Fitted(self, sample, shifts)
+
+    def describe(self, trial: Trial, outline: Outline | None) -> Prose:
+        unequal = "arm had its own variance, through the HC2 sandwich estimator and Welch's degrees of freedom"
+        variance = {
+            "equal": "The arms shared one residual variance.",
+            "unequal": f"Each {unequal}.",
+            "levene": "The arms shared one residual variance, unless Levene's test on the squared observed residuals "
+            f"gave p < 0.05. Then each {unequal}.",
+        }
+        weighting = (
+            "over the subjects analysed" if self.lsmeans == "observed" else "with equal weights for a factor's levels"
+        )
+        prose = paragraph(
+            f"{trial.variables[self.outcome].title} was analysed by analysis of "
+            f"{'covariance' if self.covariates else 'variance'}{self._adjustment(trial)}.",
+            variance[self.variance],
+            f"Least-squares means averaged the predictions {weighting}." * bool(self.covariates),
+            "An effect size is a difference divided by the outcome's pooled standard deviation within arms.",
+        )
+        return prose + self.delta.describe("each imputed value of the outcome") if self.delta else prose
+
+
+def _exact_fit(sample: Sample) -> InputError:
+    predictors = listing(["the arm", *(f"'{covariate.name}'" for covariate in sample.covariates)], quote=False)
+    return InputError(
+        f"{sample.label} is constant, or is exactly determined by {predictors}, so it has no residual variance. "
+        "Check the data, or remove a covariate."
+    )
+
+
+class _Fitted:
+    """The contrasts are each arm's LS mean, then the design's coefficients, which end with the k differences."""
+
+    def __init__(self, spec: Ancova, sample: Sample, shifts: Floats | None) -> None:
+        self.spec, self.sample, self.arms = spec, sample, sample.data.trial.arms
+        self.first_design = sample.design(slice(0, 1))[0]
+        observed = ~np.isnan(sample.outcome.observed)
+        for covariate in sample.covariates:
+            observed &= ~np.isnan(covariate.column.observed)
+        self.observed = int(observed.sum())
+        self.levene = (np.nan, 0, 0, np.nan)
+        if np.bincount(sample.arm[observed], minlength=sample.k + 1).all() and self.observed > sample.p:
+            self.levene = linear.levene(
+                self.first_design[observed], sample.outcome.observed[observed], sample.arm[observed]
+            )
+        if spec.variance == "levene" and np.isnan(self.levene[3]):
+            raise InputError(f"variance: {sample.label} has too few complete cases for Levene's test. Choose another.")
+        self.unequal = spec.variance == "unequal" or (spec.variance == "levene" and self.levene[3] < _LEVENE_LEVEL)
+        if self.unequal and sample.sizes.min() < 2:
+            raise InputError(
+                f"variance: arm '{self.arms[sample.sizes.argmin()]}' has one subject, so it has no variance."
+            )
+        self.basis = linear.orthonormal_basis(self.first_design)
+        self.shifts = 0 if shifts is None else len(shifts)
+        self.fit = linear.join_sets(
+            [self._fit_sets(sets, [] if shifts is None else list(shifts)) for sets in sample.blocks()]
+        )
+        rss, size = self.fit.residual[0].sum(axis=1), np.nanmax(np.abs(sample.outcome.observed))
+        if (rss <= 1e-11 * self.fit.within[0]).any() or (rss <= sample.n * (1e-13 * size) ** 2).any():
+            raise _exact_fit(sample)
+
+    def _fit_sets(self, sets: slice, shifts: list[Floats]) -> linear.LinearFit:
+        sample, k, p = self.sample, self.sample.k, self.sample.p
+        x, weights = sample.design(sets), sample.weights(sets)
+        centre = (
+            x.mean(axis=1, keepdims=True) if weights is None else (weights / weights.sum(1, keepdims=True))[:, None] @ x
+        )
+        for covariate in sample.covariates:
+            if covariate.levels is not None and self.spec.lsmeans == "equal":
+                centre[..., covariate.span] = 1 / len(covariate.levels)
+        contrasts = np.concatenate(
+            [centre.repeat(k + 1, axis=1), np.broadcast_to(np.eye(p), (len(centre), p, p))], axis=1
+        )
+        contrasts[:, : k + 1, -k:] = np.eye(k + 1, k, -1)
+        y = np.broadcast_to(sample.outcome.take(sets), (sets.stop - sets.start, sample.n))
+        try:
+            return linear.fit_linear(
+                x, [y, *shifts], contrasts, sample.arm, basis=self.basis, weights=weights, robust=self.unequal
+            )
+        except linear.SingularDesignError as error:
+            raise sample.singular(sets.start + error.args[0]) from None
+
+    def _at(self, deltas: Floats | None) -> linear.LinearFit:
+        return self.fit.at(np.zeros((1, self.shifts)) if deltas is None else deltas)
+
+    def _scale(self, fit: linear.LinearFit) -> Floats:
+        return fit.residual.sum(axis=2, keepdims=True) / (self.sample.n - self.sample.p)
+
+    def comparisons(self, deltas: Floats | None) -> Block:
+        return self._comparisons(self._at(deltas), deltas)
+
+    def _comparisons(self, fit: linear.LinearFit, deltas: Floats | None) -> Block:
+        sample = self.sample
+        df: float | Floats = sample.n - sample.p
+        covariance = self._scale(fit)[..., None] * fit.unscaled_family
+        if self.unequal:
+            shares = fit.residual.mean(axis=1) / (sample.sizes - 1) / sample.sizes  # (g, arms): variances of the means
+            if (flat := shares <= 1e-20 * shares.max(axis=1, keepdims=True)).any():
+                arm = self.arms[flat.any(axis=0).argmax()]
+                raise InputError(f"variance: {sample.label} does not vary in arm '{arm}'. Use equal variances.")
+            parts = shares**2 / (sample.sizes - 1)
+            df = ((shares[:, 1:] + shares[:, :1]) ** 2 / (parts[:, 1:] + parts[:, :1])).min(axis=1, keepdims=True)
+            covariance = fit.robust_family
+        return Block(
+            "difference", self.arms[1:], fit.estimate[..., -sample.k :], covariance, df, sample.n, sample.visit, deltas
+        )
+
+    def estimates(self, deltas: Floats | None, context: Context) -> Estimates:
+        sample, fit, arms = self.sample, self._at(deltas), len(self.arms)
+        differences, n = self._comparisons(fit, deltas), sample.n
+        variance = fit.robust if self.unequal else self._scale(fit) * fit.unscaled
+
+        def block(
+            quantity: str, terms: tuple[str, ...], estimate: Floats, variance: Floats, df: float | Floats
+        ) -> Block:
+            return Block(
+                quantity, terms, estimate, variance, df, n, sample.visit, deltas, tested=quantity == "coefficient"
+            )
+
+        # The second term of the effect sizes' covariance is the uncertainty of the standard deviation.
+        pooled_variance = fit.within[..., None] / (n - arms)
+        size = differences.estimate / np.sqrt(pooled_variance)
+        spread = differences.variance / pooled_variance[..., None] + size[..., None] * size[..., None, :] / (
+            2 * (n - arms)
+        )
+        order, names = np.add(sample.coefficient_order, arms), tuple(sample.names[i] for i in sample.coefficient_order)
+        means_df = sample.sizes - 1.0 if self.unequal else differences.df
+        blocks = (
+            block("lsmean", self.arms, fit.estimate[..., :arms], variance[..., :arms], means_df),
+            differences,
+            block("effect_size", self.arms[1:], size, spread, differences.df),
+            block("coefficient", names, fit.estimate.take(order, 2), variance.take(order, 2), differences.df),
+        )
+        statistic, df_num, df, p_value = self.levene
+        rows = [
+            Row(
+                "test",
+                "levene",
+                sample.visit,
+                statistic=statistic,
+                df_num=df_num,
+                df=df,
+                p_value=p_value,
+                n=self.observed,
+            )
+        ]
+        tests, details = [], []
+        if sample.data.rule == "single":
+            rows += self._f_rows(fit, deltas)
+            details += [self._anova()] if deltas is None else []
+        elif self.spec.tests:
+            ratios = linear.likelihood_ratios(fit, n) if {"d3", "d4"} & set(self.spec.tests) else ()
+            tests.append(JointTest(self.spec.tests, differences, *ratios))
+        return Estimates(
+            self.spec.pooling(sample.data.rule),
+            self.spec.lead,
+            blocks,
+            tuple(tests),
+            tuple(rows),
+            analysed=tuple(sample.sizes.tolist()),
+            notes=(*sample.notes(), *self._notes()),
+            details=tuple(details),
+        )
+
+    def _f_rows(self, fit: linear.LinearFit, deltas: Floats | None) -> Iterator[Row]:
+        sample, k = self.sample, self.sample.k
+        differences = fit.estimate[:, 0, -k:]
+        explained = (differences @ np.linalg.inv(fit.unscaled_family[0, 0]) * differences).sum(axis=1)
+        statistic, df = explained / k / self._scale(fit)[:, 0, 0], sample.n - sample.p
+        template = Row("test", "f", sample.visit, df_num=k, df=df, n=sample.n)
+        return cell_rows(template, deltas, statistic, fdtrc(k, df, statistic))
+
+    def _anova(self) -> Detail:
+        sample, rss = self.sample, float(self.fit.residual[0].sum())
+        df, beta = sample.n - sample.p, self.fit.estimate[0, 0, sample.k + 1 :]
+        terms = {sample.data.trial.arm_column: slice(sample.p - sample.k, sample.p)}
+        rows = []
+        for name, span in (terms | {covariate.name: covariate.span for covariate in sample.covariates}).items():
+            width = span.stop - span.start
+            squares = float(beta[span] @ np.linalg.solve(self.basis[span] @ self.basis[span].T, beta[span]))
+            f = squares / width / (rss / df)
+            rows.append((name, width, squares, squares / width, f, float(fdtrc(width, df, f))))
+        return Detail(
+            f"Analysis of variance{f' at visit {sample.visit}' if sample.visit else ''}",
+            {
+                "Source": "text",
+                "df": "count",
+                "Sum of squares": "number",
+                "Mean square": "number",
+                "F": "number",
+                "p": "p",
+            },
+            (*rows, ("Residual", df, rss, rss / df, np.nan, np.nan)),
+            "Each source is adjusted for the others. The F tests assume equal variances.",
+        )
+
+    def _notes(self) -> Iterator[Note]:
+        imputations, p_value = self.sample.data.imputations, self.levene[3]
+        if self.spec.variance == "levene":
+            yield Note(
+                f"Levene's test of {self.sample.label} chose {'unequal' if self.unequal else 'equal'} variances."
+            )
+        elif not self.unequal and p_value < _LEVENE_LEVEL:
+            yield Note(f"Levene's test suggests that the variance of {self.sample.label} differs between the arms.")
+        if self.unequal and imputations and imputations.outline.one_variance:
+            yield Note(
+                "The analysis gives each arm its own variance, but the imputation gives all arms the same one. "
+                "Intervals can then cover too little. Impute with 'by_arm: true' (or 'covariance: by_arm').",
+                warning=True,
+            )

@@ -1,0 +1,12 @@
+"""The analysis models, by the plan's `model`."""
+
+from trialmi.analyse.ancova import Ancova
+from trialmi.analyse.correlation import Correlation
+from trialmi.analyse.logistic import Logistic
+from trialmi.analyse.model import Model
+
+MODELS: dict[str, type[Model]] = {
+    "ancova": Ancova,
+    "logistic": Logistic,
+    "correlation": Correlation,
+}

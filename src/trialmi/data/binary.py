@@ -1,0 +1,44 @@
+"""Two-valued variables, and which of the values is the event."""
+
+import numpy as np
+
+from trialmi.arrays import Floats
+from trialmi.data.labels import as_number, find_label, number_label
+from trialmi.data.trial import Variable
+from trialmi.errors import InputError, listing
+
+_OPPOSITES = {"1": "0", "true": "false", "yes": "no"}
+
+
+def distinct_values(variable: Variable) -> Floats:
+    values = variable.values
+    return np.unique(values[~np.isnan(values)])
+
+
+def value_label(variable: Variable, value: float) -> str:
+    return number_label(value) if variable.levels is None else variable.levels[int(value)]
+
+
+def event_values(variable: Variable, event: str | None) -> tuple[float, float]:
+    """The stored values of the non-event and the event. One that never occurs, and cannot be inferred, is NaN."""
+    values = distinct_values(variable).tolist()
+    labels = [value_label(variable, value) for value in values]
+    if len(values) > 2:
+        raise InputError(
+            f"'{variable.name}' has {len(values):,} values ({listing(labels, most=5)}), but a binary outcome has two. "
+            "Correct the data, or derive a responder from a numeric outcome."
+        )
+    if event is None and variable.levels is None and set(values) <= {0, 1}:
+        return 0.0, 1.0
+    if event is None:
+        folded = [label.casefold() if as_number(label) is None else number_label(float(label)) for label in labels]
+        word = next((yes for yes, no in _OPPOSITES.items() if set(folded) <= {yes, no}), None)
+        if word is None:
+            raise InputError(f"'{variable.name}' is coded {listing(labels)}. Say which is the event with 'event'.")
+        position = folded.index(word) if word in folded else None
+    elif (position := find_label(event, labels)) is None:
+        if variable.levels is None and as_number(event) in (0, 1) and set(values) <= {0, 1}:
+            return 1 - float(event), float(event)
+        raise InputError(f"event: '{variable.name}' has no value '{event}'. Its values are {listing(labels)}.")
+    others = [value for i, value in enumerate(values) if i != position]
+    return others[0] if others else np.nan, np.nan if position is None else values[position]

@@ -1,0 +1,1 @@
+"""From a `Trial` to `Imputations`. `methods.METHODS` lists the imputers."""

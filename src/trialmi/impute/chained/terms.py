@@ -1,0 +1,155 @@
+"""The terms of a chained model: each variable at each visit, with its method, checked against the data."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from trialmi import limits
+from trialmi.arrays import Bools, Floats, Ints
+from trialmi.data.binary import distinct_values, value_label
+from trialmi.data.trial import Trial, Variable
+from trialmi.errors import InputError, Problems, listing
+from trialmi.stats.chained import CATEGORY_METHODS, Method, Term
+from trialmi.stats.collinear import collinear, dependent_columns
+
+
+@dataclass(frozen=True)
+class Group:
+    """Subjects who share a model: everyone, or one arm. `sources` gives each term's variable and visit."""
+
+    subjects: Bools
+    arm: Ints
+    terms: list[Term]
+    sources: list[tuple[Variable, int]]
+
+
+def choose_method(variable: Variable, default: Method, override: Method | None) -> Method:
+    count, category = len(distinct_values(variable)), variable.levels is not None
+    if category and count > limits.LEVELS:
+        raise InputError(f"'{variable.name}' has {count:,} levels, and the limit is {limits.LEVELS}. Merge some.")
+    if override is not None:
+        method = override
+    elif category:
+        method = "logistic" if count <= 2 else "ordinal" if variable.ordered else "multinomial"
+    else:
+        method = "logistic" if count == 2 and default == "regression" else default
+    if not np.isnan(variable.values).any():
+        return default
+    if category and (method == "regression" or (method == "pmm" and count > 2)):
+        raise InputError(f"methods: '{variable.name}' is a category, which '{method}' cannot impute.")
+    if method == "logistic" and count > 2:
+        raise InputError(f"methods: '{variable.name}' has {count:,} values, but 'logistic' imputes two.")
+    if method == "ordinal" and category and not variable.ordered:
+        raise InputError(f"methods: 'ordinal' needs the levels of '{variable.name}' in order, under data.ordered.")
+    if method in CATEGORY_METHODS and count > limits.IMPUTED_LEVELS:
+        raise InputError(
+            f"'{variable.name}' has {count:,} levels, and at most {limits.IMPUTED_LEVELS} can be imputed. Merge some."
+        )
+    return method
+
+
+def build_group(trial: Trial, methods: dict[str, Method], subjects: Bools) -> Group:
+    problems, terms, sources, arm = Problems(), [], [], trial.arm[subjects]
+    arms = np.unique(arm)
+    for name, method in methods.items():
+        variable = trial.variables[name]
+        _require_real_repeats(variable)
+        for visit, values in enumerate(trial.by_visit(name)[subjects].T):
+            label = trial.cell_name(name, visit)
+            seen = np.bincount(arm, ~np.isnan(values))[arms]
+            if not seen.all():
+                who = (
+                    f"arm {listing(trial.arms[i] for i in arms[seen == 0])}"
+                    if seen.any() or len(arms) == 1
+                    else "the trial"
+                )
+                problems.add(f"{who} has no observed value of {label}, so there is nothing to impute it from.")
+                continue
+            # A two-valued number is coded as a category, so that an arm may show only one of its values.
+            category = variable.levels is not None or method == "logistic"
+            terms.append(Term(label, values, method, category=category))
+            sources.append((variable, visit))
+    problems.raise_any()
+    group = Group(subjects, arm, terms, sources)
+    _check_models(trial, group)
+    return group
+
+
+def _require_real_repeats(variable: Variable) -> None:
+    """A column that differs between visits for very few subjects is a baseline value with an error in it."""
+    if variable.repeated and variable.conflict and variable.levels is None:
+        values = variable.values[(~np.isnan(variable.values)).sum(axis=1) > 1]
+        varies = np.nanmax(values, axis=1) > np.nanmin(values, axis=1)
+        if varies.sum() < 0.05 * len(varies) and len(distinct_values(variable)) > 2:
+            raise InputError(variable.conflict)
+
+
+def _check_models(trial: Trial, group: Group) -> None:
+    terms, arms = group.terms, np.unique(group.arm)[1:]
+    parameters = 1 + len(arms) + sum(term.width for term in terms)
+    if parameters > limits.PREDICTORS:
+        raise InputError(f"the model has {parameters:,} predictors, and the limit is {limits.PREDICTORS}.")
+    problems = Problems()
+    for term in terms:
+        if len(term.gaps) and term.method != "propensity" and len(term.observed) <= parameters - term.width:
+            problems.add(
+                f"{term.label} has {len(term.observed)} observed values, too few for the "
+                f"{parameters - term.width} parameters of its imputation model. Use fewer variables."
+            )
+    problems.raise_any()
+    if not any(len(term.gaps) for term in terms):
+        return
+    _require_no_identity([term for term in terms if not term.category])
+
+    names = [f"the arm '{trial.arms[i]}'" for i in arms]
+    owner = [-1] * len(arms)
+    for j, (term, (variable, _)) in enumerate(zip(terms, group.sources, strict=True)):
+        levels = [f"{term.label} = '{value_label(variable, level)}'" for level in term.levels[1:]]
+        names += levels if term.category else [term.label]
+        owner += [j] * term.width
+    rng = np.random.default_rng(0)
+    x = np.concatenate([group.arm == arms[:, None], *(_provisional(term, rng) for term in terms)]).T
+    for j, term in enumerate(terms):
+        if len(term.gaps):
+            # A linear model needs residual variance; the other models survive perfect prediction.
+            columns = np.flatnonzero((np.array(owner) != j) | (term.method in ("regression", "pmm")))
+            rows = slice(None) if term.method == "propensity" else ~term.missing
+            if len(columns) and (found := dependent_columns(x[rows][:, columns])):
+                raise InputError(
+                    f"among subjects with {term.label} observed, {collinear([names[i] for i in columns[found]])}"
+                )
+
+
+def _provisional(term: Term, rng: np.random.Generator) -> Floats:
+    """The term's predictors `(width, n)`, with arbitrary values in the gaps."""
+    coded = term.standardise(term.values)
+    if term.category or np.ptp(term.observed):
+        coded[:, term.gaps] = rng.standard_normal((term.width, len(term.gaps)))
+    else:
+        coded[:] = 0
+    return coded
+
+
+def _require_no_identity(terms: list[Term]) -> None:
+    """Find identities such as change = value − baseline, which gaps would hide until the chains stuck to them."""
+    if len(terms) < 2:
+        return
+    x, seen = np.column_stack([term.values for term in terms]), np.column_stack([~term.missing for term in terms])
+    for columns in dict.fromkeys(_jointly_observed(seen)):
+        rows = seen[:, columns].all(axis=1)
+        found = [columns[i] for i in dependent_columns(x[rows][:, columns])]
+        if len(found) > 1 and dependent_columns(x[seen[:, found].all(axis=1)][:, found]):
+            raise InputError(collinear([terms[i].label for i in found]))
+
+
+def _jointly_observed(seen: Bools) -> Iterator[tuple[int, ...]]:
+    """For each column, the most columns that are observed with it in ample rows."""
+    together = seen.T.astype(float) @ seen
+    for first in range(seen.shape[1]):
+        columns, rows = [first], seen[:, first]
+        for other in np.argsort(-together[first], kind="stable").tolist():
+            if other != first and (rows & seen[:, other]).sum() > len(columns) + 4:
+                columns.append(other)
+                rows = rows & seen[:, other]
+        yield tuple(sorted(columns))

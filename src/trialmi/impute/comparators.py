@@ -1,0 +1,100 @@
+"""Single imputations, which understate uncertainty and serve as comparators."""
+
+from abc import abstractmethod
+
+import numpy as np
+from pydantic import Field
+
+from trialmi.arrays import Floats
+from trialmi.data.binary import event_values
+from trialmi.data.trial import Trial, Variable
+from trialmi.details import Prose, paragraph
+from trialmi.errors import InputError, Note, Problems, listing
+from trialmi.impute.imputations import Imputations, Outline
+from trialmi.impute.imputer import Imputer, find_variables
+from trialmi.plan.context import Context
+from trialmi.plan.section import Several
+
+
+class _Single(Imputer):
+    variables: Several[str] = Field(min_length=1)
+
+    @abstractmethod
+    def _fill(self, trial: Trial, variable: Variable) -> Floats:
+        """What would stand in each cell if it were missing, broadcasting to `(n, visits)`."""
+
+    @abstractmethod
+    def _replacement(self) -> str: ...
+
+    def variable_names(self) -> tuple[str, ...]:
+        return self.variables
+
+    def check(self, trial: Trial, context: Context) -> Outline:
+        return self.impute(trial, context).outline
+
+    def impute(self, trial: Trial, context: Context) -> Imputations:
+        problems, filled = Problems(), {}
+        for variable in find_variables(trial, self.variables):
+            gaps = np.isnan(trial.by_visit(variable.name))
+            if gaps.any():
+                with problems.collect():
+                    filled[variable.name] = np.broadcast_to(self._fill(trial, variable), gaps.shape)[gaps][None]
+        problems.raise_any()
+        note = Note(
+            "A single imputation treats the filled values as if they had been observed, and so understates "
+            "uncertainty. Read it as a comparator only.",
+            warning=True,
+        )
+        return Imputations(Outline("single", 1, tuple(filled), notes=(note,) if filled else ()), filled)
+
+    def describe(self, trial: Trial, outline: Outline) -> Prose:
+        return paragraph(
+            f"Each missing value of {listing(self.variables, quote=False, most=99)} was replaced once by "
+            f"{self._replacement()}. The completed data were analysed as if fully observed, which understates "
+            "uncertainty and can bias the estimates."
+        )
+
+
+class ArmMean(_Single):
+    def _fill(self, trial: Trial, variable: Variable) -> Floats:
+        if variable.levels is not None:
+            raise InputError(f"'{variable.name}' is a category, which has no mean. Impute it by another method.")
+        values, members = trial.by_visit(variable.name), np.eye(len(trial.arms))[:, trial.arm]
+        counts = members @ ~np.isnan(values)
+        for arm, visit in np.argwhere(counts == 0):
+            raise InputError(
+                f"arm '{trial.arms[arm]}' has no observed value of {trial.cell_name(variable.name, visit)}, so it has "
+                "no mean. Check the data, or leave the arm out with data.keep."
+            )
+        return (members @ np.nan_to_num(values) / counts)[trial.arm]
+
+    def _replacement(self) -> str:
+        return "the mean of the values observed in the subject's arm"
+
+
+class NonResponder(_Single):
+    event: str | None = None
+
+    def _fill(self, trial: Trial, variable: Variable) -> Floats:
+        failure, _ = event_values(variable, self.event)
+        if np.isnan(failure):
+            raise InputError(f"every observed value of '{variable.name}' is the event. Code it as 0 and 1.")
+        return np.array(failure)
+
+    def _replacement(self) -> str:
+        return f"the value that is not the event{f' ({self.event})' if self.event else ''}, as a non-response"
+
+
+class LastObservation(_Single):
+    def _fill(self, trial: Trial, variable: Variable) -> Floats:
+        if trial.visits_of(variable.name) == ("",):
+            raise InputError(
+                f"'{variable.name}' is not measured at several visits, so there is nothing to carry forward. "
+                "Describe the visits with data.visit or data.repeated."
+            )
+        values = trial.by_visit(variable.name)
+        last = np.maximum.accumulate(~np.isnan(values) * np.arange(values.shape[1]), axis=1)
+        return np.take_along_axis(values, last, axis=1)
+
+    def _replacement(self) -> str:
+        return "the subject's last earlier value; with none, the value stayed missing"

@@ -1,0 +1,63 @@
+"""What every method of imputation provides."""
+
+from abc import abstractmethod
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from trialmi import limits
+from trialmi.data.trial import Trial, Variable
+from trialmi.details import Prose
+from trialmi.errors import InputError, Problems
+from trialmi.impute.imputations import Imputations, Outline
+from trialmi.plan.context import Context
+from trialmi.plan.plan import ImputationSpec
+
+SetCount = Annotated[int, Field(ge=2, le=limits.SETS)]
+
+
+class Imputer(ImputationSpec):
+    """A method's plan keys, as fields, and its behaviour."""
+
+    def variable_names(self) -> tuple[str, ...]:
+        """The columns that the plan names for this imputation."""
+        return ()
+
+    def files(self) -> dict[str, str]:
+        """The keys that name input files, with those names."""
+        return {}
+
+    @abstractmethod
+    def check(self, trial: Trial, context: Context) -> Outline:
+        """Raise an `InputError` with every problem that can be found without imputing."""
+
+    @abstractmethod
+    def impute(self, trial: Trial, context: Context) -> Imputations:
+        """Also raises what `check` does, because simulated trials come here unchecked."""
+
+    @abstractmethod
+    def describe(self, trial: Trial, outline: Outline) -> Prose:
+        """The method as it applies to this trial, in the past tense, with its assumptions."""
+
+
+def find_variables(trial: Trial, names: tuple[str, ...]) -> list[Variable]:
+    """The named variables. The arm may be listed too, as it is part of every model."""
+    problems, variables = Problems(), []
+    for name in names:
+        if name != trial.arm_column:
+            with problems.collect("variables"):
+                variables.append(trial.variable(name))
+    problems.raise_any()
+    if not variables:
+        raise InputError("variables: list the variables to impute. The arm alone has no gaps.")
+    return variables
+
+
+def check_size(variables: list[Variable], sets: int) -> None:
+    gaps = sum(int(np.isnan(variable.values).sum()) for variable in variables)
+    if sets * gaps > limits.IMPUTED_CELLS:
+        raise InputError(
+            f"{sets:,} sets of {gaps:,} missing values are more than the limit of {limits.IMPUTED_CELLS:,} imputed "
+            "cells. Lower m, or impute fewer variables."
+        )

@@ -1,0 +1,16 @@
+"""The imputers, by the plan's `method`."""
+
+from trialmi.impute.chained import Chained
+from trialmi.impute.comparators import ArmMean, LastObservation, NonResponder
+from trialmi.impute.imputer import Imputer
+from trialmi.impute.supplied import Supplied
+
+METHODS: dict[str, type[Imputer]] = {
+    "regression": Chained,
+    "pmm": Chained,
+    "propensity": Chained,
+    "arm_mean": ArmMean,
+    "nonresponder": NonResponder,
+    "locf": LastObservation,
+    "supplied": Supplied,
+}

@@ -1,0 +1,168 @@
+"""The plan as a whole. The stages define the keys of their own methods, and hand them to `build_plan`."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Generic, Literal, TypeVar
+
+from pydantic import Field
+
+from trialmi import limits
+from trialmi.errors import InputError, Problems, listing, suggestion
+from trialmi.plan.context import Context
+from trialmi.plan.data import DataSpec
+from trialmi.plan.section import Section
+from trialmi.plan.validate import validate, validate_kind
+from trialmi.plan.yaml_text import Tree
+
+_UNSAFE = re.compile(r'[/\\:*?"<>|{}\x00-\x1f\x7f]|^[.\-\s]|[.\s]$|^$')
+_NAME_BYTES = 100
+
+
+class ImputationSpec(Section):
+    method: str
+
+
+class AnalysisSpec(Section):
+    model: str
+    imputation: str | None = None
+    role: Literal["primary", "sensitivity", "supplementary"] = "sensitivity"
+
+
+class Estimand(Section):
+    population: str | None = None
+    treatment: str | None = None
+    variable: str | None = None
+    intercurrent_events: str | None = None
+    summary: str | None = None
+
+
+class _Head(Section):
+    name: str | None = None
+    title: str | None = None
+    seed: int = Field(ge=0, lt=2**64)
+    estimand: Estimand | None = None
+    data: Any = None
+    simulation: Any = None
+    imputations: dict[str, Any] | None = None
+    analyses: dict[str, Any] = Field(min_length=1)
+
+
+Im = TypeVar("Im", bound=ImputationSpec)
+An = TypeVar("An", bound=AnalysisSpec)
+Si = TypeVar("Si", bound=Section)
+
+
+@dataclass(frozen=True)
+class Plan(Generic[Im, An, Si]):
+    """Exactly one of `data` and `simulation` is set. File names are relative to `folder`."""
+
+    name: str
+    title: str
+    seed: int
+    estimand: Estimand | None
+    data: DataSpec | None
+    simulation: Si | None
+    imputations: dict[str, Im]
+    analyses: dict[str, An]
+    folder: Path
+
+    @property
+    def context(self) -> Context:
+        return Context(self.seed, self.data, self.folder.joinpath)
+
+    def resolved(self) -> dict[str, Any]:
+        """The plan's keys with every default filled in. It builds the same plan again."""
+
+        def dump(section: Section | None) -> object:
+            return section and section.model_dump(mode="json", by_alias=True, exclude_none=True)
+
+        keys = {
+            "name": self.name,
+            "title": self.title,
+            "seed": self.seed,
+            "estimand": dump(self.estimand),
+            "data": dump(self.data),
+            "simulation": dump(self.simulation),
+            "imputations": {name: dump(spec) for name, spec in self.imputations.items()},
+            "analyses": {name: dump(spec) for name, spec in self.analyses.items()},
+        }
+        return {key: value for key, value in keys.items() if value is not None}
+
+
+def build_plan(
+    tree: Tree | Mapping[str, Any],
+    folder: Path,
+    *,
+    methods: Mapping[str, type[Im]],
+    models: Mapping[str, type[An]],
+    simulation: Callable[[object], Si],
+    problems: Problems,
+) -> Plan[Im, An, Si]:
+    """Build as much of the plan as is valid, and add what is not to `problems`, so that the data can be checked too."""
+    if not isinstance(tree, Mapping):
+        raise InputError(
+            "a plan is a YAML file with the keys 'seed', 'data' and 'analyses'. 'trialmi init' writes one."
+        )
+    head, data, study = _Head(seed=0, analyses={"": None}), None, None
+    with problems.collect():
+        head = validate(_Head, tree, "")
+    with problems.collect():
+        if ("data" in tree) == ("simulation" in tree):
+            raise InputError("give either 'data', for a trial, or 'simulation'.")
+        if "data" in tree:
+            data = validate(DataSpec, tree["data"], "data")
+        else:
+            study = simulation(tree["simulation"])
+    if head.name is not None:
+        with problems.collect("name"):
+            check_names([head.name])
+
+    imputations = _entries(methods, "method", "imputations", tree.get("imputations"), problems)
+    analyses = _with_roles(_entries(models, "model", "analyses", tree.get("analyses"), problems))
+    named = tree["imputations"] if isinstance(tree.get("imputations"), dict) else {}
+    for name, analysis in analyses.items():
+        if (wanted := analysis.imputation) is not None and wanted not in (named or ()):
+            problems.add(
+                f"analyses.{name}.imputation: there is no imputation '{wanted}'. "
+                f"{suggestion(wanted, map(str, named or ()))} To analyse the observed data, leave the key out."
+            )
+    name = head.name or (_UNSAFE.sub("_", Path(data.file).stem) if data else "simulation")
+    name = name.encode()[:_NAME_BYTES].decode(errors="ignore").rstrip(". ")
+    return Plan(name, head.title or name, head.seed, head.estimand, data, study, imputations, analyses, folder)
+
+
+def check_names(names: list[str]) -> None:
+    """Names become file names, on any system."""
+    problems = Problems()
+    for name in names:
+        if _UNSAFE.search(name) or len(name.encode()) > _NAME_BYTES:
+            problems.add(
+                f"'{name}' cannot be a file's name. Use at most {_NAME_BYTES} characters, none of them "
+                '/ \\ : * ? " < > | { }, and start with a letter or digit.'
+            )
+        if len(alike := [other for other in names if other.casefold() == name.casefold()]) > 1:
+            problems.add(f"{listing(alike)} differ only in case, which some file systems ignore. Rename one.")
+    problems.raise_any()
+
+
+def _entries(kinds: Mapping[str, type[Si]], key: str, where: str, tree: object, problems: Problems) -> dict[str, Si]:
+    entries = {}
+    if isinstance(tree, dict):
+        if len(tree) > limits.ENTRIES:
+            raise InputError(f"{where}: a plan may have at most {limits.ENTRIES}, not {len(tree):,}.")
+        with problems.collect(where):
+            check_names([str(name) for name in tree])
+        for name, entry in tree.items():
+            with problems.collect():
+                entries[str(name)] = validate_kind(kinds, key, entry, f"{where}.{name}")
+    return entries
+
+
+def _with_roles(analyses: dict[str, An]) -> dict[str, An]:
+    """Unless the plan names a primary analysis, it is the first that has no role."""
+    open_roles = [name for name, analysis in analyses.items() if "role" not in analysis.model_fields_set]
+    if open_roles and all(analysis.role != "primary" for analysis in analyses.values()):
+        return analyses | {open_roles[0]: analyses[open_roles[0]].model_copy(update={"role": "primary"})}
+    return analyses

@@ -1,0 +1,1 @@
+"""From each set's `Estimates` to `Results`. Pooling knows no model."""

@@ -1,0 +1,114 @@
+"""Intervals and p-values for a block, simultaneous within a family."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit, logit
+
+from trialmi.analyse.estimates import Block, Pooling
+from trialmi.arrays import Floats
+from trialmi.pool.rules import combine, missing_information
+from trialmi.stats.max_t import MaxT, t_critical, t_tail
+
+
+@dataclass(frozen=True)
+class Inference:
+    """`(g, k)` arrays named as the columns of `results.csv`, and the df that each term would have on its own."""
+
+    estimate: Floats
+    std_error: Floats
+    conf_low: Floats
+    conf_high: Floats
+    statistic: Floats
+    df: Floats
+    p_value: Floats
+    p_adjusted: Floats
+    riv: Floats
+    fmi: Floats
+    mc_error: Floats
+    own_df: Floats
+
+
+def infer(block: Block, pooling: Pooling, *, intervals: bool = True) -> Inference:
+    """Without `intervals`, which cost as much as the p-values, the limits are NaN."""
+    pooled = combine(block, "single" if block.observed else pooling.rule, pooling.df)
+    alternative = pooling.alternative if block.family or block.directed else "two-sided"
+    two_sided, alpha, (g, k) = alternative == "two-sided", 1 - pooling.confidence, pooled.estimate.shape
+    with np.errstate(divide="ignore", invalid="ignore"):
+        statistic = pooled.estimate / pooled.std_error
+    extreme = np.abs(statistic) if two_sided else statistic if alternative == "greater" else -statistic
+    df, nothing = pooled.df, np.full((g, k), np.nan)
+
+    if (
+        pooled.covariance is not None
+        and pooled.family_df is not None
+        and pooling.multiplicity in ("dunnett", "step_down")
+    ):
+        df = np.broadcast_to(pooled.family_df[:, None], (g, k))
+        # A cell with an undefined comparison has no joint distribution.
+        with np.errstate(divide="ignore", invalid="ignore"):
+            correlation = pooled.covariance / (pooled.std_error[:, :, None] * pooled.std_error[:, None])
+        valid = np.isfinite(correlation).all(axis=(1, 2)) & np.isfinite(extreme).all(axis=1) & (pooled.family_df > 0)
+        critical, adjusted = nothing.copy(), nothing.copy()
+        if valid.any():
+            family = correlation[valid], pooled.family_df[valid]
+            maximum = MaxT(*family, two_sided=two_sided)
+            if intervals:
+                critical[valid] = maximum.critical(alpha)[:, None]
+            if block.tested:
+                single = maximum.tail(extreme[valid])
+                stepwise = pooling.multiplicity == "step_down"
+                adjusted[valid] = _step_down(single, extreme[valid], *family, two_sided) if stepwise else single
+        p_value = t_tail(extreme, df, two_sided=two_sided)
+    else:
+        size = k if block.family and pooling.multiplicity != "none" else 1
+        p_value, critical = t_tail(extreme, df, two_sided=two_sided), t_critical(alpha / size, df, two_sided=two_sided)
+        adjusted = _holm(p_value) if pooling.multiplicity == "holm" else np.minimum(size * p_value, 1)
+
+    low, high = _limits(block, pooled.estimate, critical * pooled.std_error, alternative)
+    return Inference(
+        back_transform(block, pooled.estimate),
+        pooled.std_error,
+        low,
+        high,
+        statistic if block.tested else nothing,
+        df,
+        p_value if block.tested else nothing,
+        adjusted if block.tested and block.family else nothing,
+        pooled.riv,
+        missing_information(pooled.riv, df),
+        pooled.mc_error,
+        pooled.df,
+    )
+
+
+def back_transform(block: Block, values: Floats) -> Floats:
+    with np.errstate(over="ignore"):
+        return np.exp(values) if block.scale == "log" else np.tanh(values) if block.scale == "fisher_z" else values
+
+
+def _limits(block: Block, estimate: Floats, margin: Floats, alternative: str) -> tuple[Floats, Floats]:
+    """The open end of a one-sided interval is the end of the quantity's range: ±inf, or 0 for a ratio."""
+    below = np.where(np.isnan(margin) | (alternative != "less"), margin, np.inf)
+    above = np.where(np.isnan(margin) | (alternative != "greater"), margin, np.inf)
+    if block.scale != "proportion":
+        return back_transform(block, estimate - below), back_transform(block, estimate + above)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        slope = 1 / (estimate * (1 - estimate))
+        return expit(logit(estimate) - below * slope), expit(logit(estimate) + above * slope)
+
+
+def _holm(p_value: Floats) -> Floats:
+    order = np.argsort(p_value, axis=1, kind="stable")
+    scaled = np.take_along_axis(p_value, order, axis=1) * np.arange(p_value.shape[1], 0, -1)
+    return np.take_along_axis(np.minimum(np.maximum.accumulate(scaled, axis=1), 1), np.argsort(order, axis=1), axis=1)
+
+
+def _step_down(single: Floats, extreme: Floats, correlation: Floats, df: Floats, two_sided: bool) -> Floats:
+    """Dunnett and Tamhane (1991): each statistic against the maximum of itself and the less extreme ones."""
+    order = np.argsort(-extreme, axis=1, kind="stable")
+    ranked, steps = np.take_along_axis(extreme, order, axis=1), np.take_along_axis(single, order, axis=1)
+    correlation = correlation[np.arange(len(order))[:, None, None], order[:, :, None], order[:, None]]
+    for j in range(1, order.shape[1]):
+        steps[:, j] = MaxT(correlation[:, j:, j:], df, two_sided=two_sided).tail(ranked[:, j, None])[:, 0]
+    return np.take_along_axis(np.maximum.accumulate(steps, axis=1), np.argsort(order, axis=1), axis=1)

@@ -1,0 +1,62 @@
+"""Pooling and multiplicity, described for the report."""
+
+from math import isnan
+
+from trialmi.details import Prose, paragraph
+from trialmi.pool.results import Results
+from trialmi.references import RUBIN
+
+_BARNARD = (
+    "Barnard J, Rubin DB (1999). Small-sample degrees of freedom with multiple imputation. Biometrika 86, 948–955."
+)
+_DUNNETT = (
+    "Dunnett CW (1955). A multiple comparison procedure for comparing several treatments with a control. "
+    "Journal of the American Statistical Association 50, 1096–1121."
+)
+_TESTS = {
+    "d1": "the pooled Wald test (D1)",
+    "d2": "pooling each set's Wald statistic (D2)",
+    "d3": "Meng and Rubin's pooled likelihood ratio (D3)",
+    "d4": "Chan and Meng's stacked likelihood ratio (D4)",
+}
+
+
+def describe_pooling(results: Results) -> Prose:
+    pooling, level = results.pooling, f"{100 * results.pooling.confidence:g}%"
+    sentences, references = [], []
+    if pooling.rule == "rubin":
+        small = pooling.df == "barnard_rubin"
+        df = "Barnard and Rubin's (1999) small-sample" if small else "the original large-sample"
+        sentences.append(f"The sets' estimates were pooled by Rubin's (1987) rules, with {df} degrees of freedom.")
+        references += [RUBIN, *[_BARNARD] * small]
+    elif pooling.rule == "jackknife":
+        sentences.append(
+            "Standard errors came from the jackknife of imputation and analysis together, with normal quantiles."
+        )
+
+    headline = results.headline()
+    compared = [row for row in headline if not isnan(row.p_adjusted)]
+    sides = {
+        "two-sided": "two-sided",
+        "greater": "one-sided, for larger values",
+        "less": "one-sided, for smaller values",
+    }
+    if any(not isnan(row.conf_low) for row in headline):
+        sentences.append(f"Tests and {level} confidence intervals were {sides[pooling.alternative]}.")
+    if len(compared) > 1:
+        family = f"The {len(compared)} comparisons with the control"
+        dunnett = "Dunnett's (1955) procedure, from the correlation of the estimates and one df for the family"
+        sentences.append(
+            {
+                "dunnett": f"{family} had simultaneous intervals and adjusted p-values by {dunnett}.",
+                "step_down": f"{family} had step-down p-values and single-step simultaneous intervals by {dunnett}.",
+                "holm": f"{family} had p-values adjusted by Holm's method, and Bonferroni's simultaneous intervals.",
+                "bonferroni": f"{family} had simultaneous intervals and adjusted p-values by Bonferroni's method.",
+                "none": f"{family} were not adjusted for multiplicity.",
+            }[pooling.multiplicity]
+        )
+        references += [_DUNNETT] * (pooling.multiplicity in ("dunnett", "step_down"))
+    if tests := [_TESTS[name] for name in _TESTS if any(row.term == name for row in results.of("test"))]:
+        how = "a Wald test" if pooling.rule == "jackknife" else " and by ".join(tests)
+        sentences.append(f"All arms were compared at once by {how}.")
+    return paragraph(*sentences, citing=tuple(references)) if sentences else Prose()

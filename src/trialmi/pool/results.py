@@ -1,0 +1,162 @@
+"""An analysis's pooled results."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, fields, replace
+from math import isnan, nan
+
+import numpy as np
+
+from trialmi.analyse.estimates import Block, Estimates, JointTest, Pooling, Row
+from trialmi.arrays import Floats
+from trialmi.details import Detail
+from trialmi.errors import Note, listing
+from trialmi.pool.inference import Inference, infer
+from trialmi.pool.joint import f_tail, joint_test
+from trialmi.pool.tipping import Tipping, critical_score, normal_score, tipping_points
+
+_SETS_SHOWN = 100
+_COLUMNS = [field.name for field in fields(Inference) if field.name != "own_df"]
+
+
+@dataclass(frozen=True)
+class Shifting:
+    """How to solve for tipping points: the leading comparisons at a visit and any `(g, 2)` shifts."""
+
+    refit: Callable[[str, Floats], Block]
+    together: bool
+
+
+@dataclass(frozen=True)
+class Results:
+    """`each_set` holds the headline rows as each of the first sets alone would give them, set by set."""
+
+    pooling: Pooling
+    lead: str
+    lead_terms: tuple[str, ...]
+    rows: tuple[Row, ...]
+    curves: tuple[Row, ...]
+    each_set: tuple[Row, ...]
+    tipping: tuple[Tipping, ...]
+    analysed: tuple[int, ...]
+    notes: tuple[Note, ...]
+    details: tuple[Detail, ...]
+
+    def of(self, quantity: str) -> list[Row]:
+        return [row for row in self.rows if row.quantity == quantity]
+
+    def headline(self) -> list[Row]:
+        """The rows that sum the analysis up, at its last visit; under delta, those with no shift."""
+        rows = self.of(f"unshifted_{self.lead}") or self.of(self.lead)
+        return [row for row in rows if row.visit == rows[-1].visit and row.term in (self.lead_terms or [row.term])]
+
+    def significant(self, row: Row) -> bool | None:
+        """None if the row holds no test."""
+        p = row.p_value if isnan(row.p_adjusted) else row.p_adjusted
+        return None if isnan(p) else p < 1 - self.pooling.confidence
+
+
+def pool(estimates: Estimates, *, m: float, shifting: Shifting | None = None) -> Results:
+    """`m` is the number of imputations; NaN for the observed data."""
+    pooling = estimates.pooling
+    rows: list[Row] = []
+    notes: list[Note] = []
+    tipping: list[Tipping] = []
+    shown = None
+    for block in estimates.blocks:
+        result = infer(block, pooling)
+        rows += block_rows(block, result, nan if block.observed else m)
+        if block.quantity == estimates.lead and block.deltas is None:
+            notes += _cautions(block, result, pooling)
+            shown = block
+        elif block.quantity == estimates.lead and shifting:
+            refit = _at_visit(shifting, block.visit)
+            found = tipping_points(block, result, refit, pooling, together=shifting.together)
+            tipping += found
+            rows += [
+                Row("tipping_point", point.term, point.visit, point.control, estimate=point.delta, n=block.n, m=m)
+                for point in found
+                if not isnan(point.delta)
+            ]
+    rows += [row for test in estimates.tests for row in _test_rows(test, pooling, m)]
+    rows += [row if row.term == "levene" or not isnan(row.m) else replace(row, m=m) for row in estimates.rows]
+    curves = [row for block in estimates.curves for row in block_rows(block, infer(block, pooling), m)]
+    return Results(
+        pooling,
+        estimates.lead,
+        estimates.lead_terms,
+        tuple(rows),
+        (*curves, *estimates.curve_rows),
+        tuple(_each_set(shown, pooling)) if shown and pooling.rule == "rubin" else (),
+        tuple(tipping),
+        estimates.analysed,
+        tuple(dict.fromkeys((*estimates.notes, *notes))),
+        estimates.details,
+    )
+
+
+def block_rows(block: Block, result: Inference, m: float) -> Iterator[Row]:
+    values = np.stack([getattr(result, name) for name in _COLUMNS], axis=2).tolist()
+    for (control, active), cell in zip(_cells(block), values, strict=True):
+        for term, numbers in zip(block.terms, cell, strict=True):
+            named = dict(zip(_COLUMNS, numbers, strict=True))
+            yield Row(block.quantity, term, block.visit, control, active, n=block.n, m=m, **named)
+
+
+def _cells(block: Block) -> list[list[float]]:
+    return [[nan, nan]] * len(block.estimate) if block.deltas is None else block.deltas.tolist()
+
+
+def _at_visit(shifting: Shifting, visit: str) -> Callable[[Floats], Block]:
+    return lambda deltas: shifting.refit(visit, deltas)
+
+
+def _test_rows(test: JointTest, pooling: Pooling, m: float) -> Iterator[Row]:
+    block, k = test.comparisons, len(test.comparisons.terms)
+    for name in test.names:
+        statistic, df, riv = joint_test(name, test, pooling)
+        values = np.column_stack([statistic, df, f_tail(statistic, k, df), riv]).tolist()
+        for (control, active), (f, df_den, p, r) in zip(_cells(block), values, strict=True):
+            yield Row(
+                "test",
+                name,
+                block.visit,
+                control,
+                active,
+                statistic=f,
+                df_num=k,
+                df=df_den,
+                p_value=p,
+                n=block.n,
+                m=m,
+                riv=r,
+            )
+
+
+def _each_set(block: Block, pooling: Pooling) -> Iterator[Row]:
+    estimate, variance = (part[0, :_SETS_SHOWN, None] for part in (block.estimate, block.variance))
+    alone = replace(block, estimate=estimate, variance=variance, tested=False)
+    return block_rows(alone, infer(alone, replace(pooling, rule="single")), 1)
+
+
+def _cautions(block: Block, result: Inference, pooling: Pooling) -> Iterator[Note]:
+    if pooling.rule != "rubin" or not block.family or not block.tested:
+        return
+    terms, m, where = np.array(block.terms), block.estimate.shape[1], f" at visit {block.visit}" if block.visit else ""
+    # The Monte Carlo error of t has a part from the estimate and a part from the between-set variance.
+    between = result.statistic * result.riv / (1 + result.riv) / np.sqrt(2 * (m - 1))
+    error = np.hypot(result.mc_error / result.std_error, between)
+    score = normal_score(result, pooling)
+    distance = np.abs((np.abs(score) if pooling.alternative == "two-sided" else score) - critical_score(pooling))
+    if (close := (distance < 2 * error)[0]).any():
+        yield Note(
+            f"The conclusion for {listing(terms[close])}{where} is within two Monte Carlo errors of changing. With "
+            f"more than these {m} imputations, it could differ.",
+            warning=True,
+        )
+    own, shared = result.own_df[0], result.df[0, 0]
+    if (result.df != result.own_df).any() and own.min() < min(shared / 2, 30):
+        yield Note(
+            f"The comparisons{where} share {shared:.1f} degrees of freedom, but on their own they would have from "
+            f"{own.min():.1f} to {own.max():.1f}. The interval of '{terms[own.argmin()]}' may be too narrow; Holm's "
+            "and Bonferroni's methods use each comparison's own."
+        )

@@ -1,0 +1,88 @@
+"""The distribution of the largest of k correlated t statistics: Dunnett's p-values and critical values."""
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from scipy.special import log_ndtr, ndtr, stdtr, stdtrit
+
+from trialmi.arrays import Floats
+from trialmi.stats.max_normal import max_normal_tail
+
+_REACH = 7.0  # beyond it a normal tail is below 2e-12, and the ratio is held constant
+_NODES = chebyshev.chebpts1(32)
+_TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
+
+
+def t_tail(t: Floats, df: Floats, *, two_sided: bool) -> Floats:
+    """P(T > t) or P(|T| > |t|); `df` may be fractional or infinite."""
+    return 2 * stdtr(df, -np.abs(t)) if two_sided else stdtr(df, -t)
+
+
+def t_critical(alpha: float | Floats, df: Floats, *, two_sided: bool) -> Floats:
+    return -stdtrit(df, alpha / 2 if two_sided else alpha)
+
+
+class MaxT:
+    """A batch of g families, with correlation matrices `(g, k, k)` and degrees of freedom `(g,)`.
+
+    The normal tail of the maximum is between 1 and k times one variable's tail. That smooth ratio is tabulated once
+    and averaged over the variance estimate, so small p-values keep their relative accuracy, and p-values and critical
+    values come from the same function. A family's numbers do not depend on the others in its batch.
+    """
+
+    def __init__(self, correlation: Floats, df: Floats, *, two_sided: bool) -> None:
+        self._k, self._df, self._two_sided = correlation.shape[-1], df, two_sided
+        if self._k > 1:
+            positive = (_NODES + 1) * _REACH / 2
+            x = positive if two_sided else np.concatenate([positive, -positive])
+            ratio = max_normal_tail(x, correlation, two_sided=two_sided) / (ndtr(-x) * (2 if two_sided else 1))
+            by_sign = ratio.reshape(len(ratio), -1, 1, len(_NODES))
+            self._coefficients = (by_sign * _TO_COEFFICIENTS).sum(-1)  # (g, signs, degree)
+
+    def tail(self, t: Floats) -> Floats:
+        """The chance that any statistic is as extreme as each of `t`, `(g, j)`."""
+        single = t_tail(t, self._df[:, None], two_sided=self._two_sided)
+        return np.minimum(single * self._ratio(np.abs(t) if self._two_sided else t), 1)
+
+    def critical(self, alpha: float) -> Floats:
+        """The `(g,)` values at which `tail` is α."""
+
+        def improve(c: Floats) -> Floats:
+            return t_critical(alpha / self._ratio(c[:, None])[:, 0], self._df, two_sided=self._two_sided)
+
+        # Steffensen's iteration. The ratio changes slowly with c, so four rounds reach rounding error.
+        c = t_critical(alpha / self._k, self._df, two_sided=self._two_sided)
+        for _ in range(4 if self._k > 1 else 0):
+            once = improve(c)
+            twice = improve(once)
+            bend = twice - 2 * once + c
+            c = twice - np.divide((twice - once) ** 2, bend, out=np.zeros_like(c), where=np.abs(bend) > 1e-12)
+        return c
+
+    def _ratio(self, t: Floats) -> Floats:
+        ratio = np.ones_like(t)
+        if self._k == 1:
+            return ratio
+        # Few degrees of freedom spread the variance estimate widely, and need more nodes.
+        nodes = np.select([self._df < 2, self._df < 12], [600, 80], 32)
+        for count in np.unique(nodes):
+            rows = nodes == count
+            ratio[rows] = _average_ratio(t[rows], self._df[rows], self._coefficients[rows], count)
+        return np.clip(ratio, 1, self._k)
+
+
+def _average_ratio(t: Floats, df: Floats, coefficients: Floats, nodes: int) -> Floats:
+    """The ratio at t·s, averaged over s = χ/√df given that one statistic exceeds t. Trapezoidal rule in log s."""
+    df = np.minimum(df, 1e12)[:, None, None]
+    width = 6.5 / np.sqrt(2 * df)
+    low, high = -width - 16 / df, np.minimum(width, np.log(1 + 60 / df + 12 / np.sqrt(df)) / 2)
+    # Given a large statistic, s is small.
+    centre = -np.log1p(np.maximum(t, 0)[..., None] ** 2 / df) / 2
+    log_s = centre + low + (high - low) * np.linspace(0, 1, nodes)
+    x = t[..., None] * np.exp(log_s)
+    log_weight = df * (log_s - np.expm1(2 * log_s) / 2) + log_ndtr(-x)
+    weight = np.exp(log_weight - log_weight.max(-1, keepdims=True))
+
+    own = np.take_along_axis(coefficients, (t < 0).astype(np.intp)[..., None], axis=1)  # (g, j, degree)
+    unit = np.minimum(np.abs(x), _REACH) * (2 / _REACH) - 1
+    ratio = chebyshev.chebval(unit, np.moveaxis(own, -1, 0)[..., None], tensor=False)
+    return (ratio * weight).sum(-1) / weight.sum(-1)

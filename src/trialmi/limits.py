@@ -15,7 +15,6 @@ SETS = 10_000
 ITERATIONS = 1_000
 IMPUTED_CELLS = 200_000_000  # m × missing cells: 1.6 GB
 PREDICTORS = 500  # columns of a model, with categories expanded
-OUTCOME_CELLS = 50_000_000  # supplied sets × subjects
 GRID_CELLS = 10_000
 GRID_VALUES = 100_000_000  # grid cells × sets × the estimates and covariances of one fit
 PERMUTATIONS = 10_000_000

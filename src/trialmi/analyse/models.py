@@ -4,9 +4,11 @@ from trialmi.analyse.ancova import Ancova
 from trialmi.analyse.correlation import Correlation
 from trialmi.analyse.logistic import Logistic
 from trialmi.analyse.model import Model
+from trialmi.analyse.multivariate import Multivariate
 
 MODELS: dict[str, type[Model]] = {
     "ancova": Ancova,
     "logistic": Logistic,
     "correlation": Correlation,
+    "multivariate": Multivariate,
 }

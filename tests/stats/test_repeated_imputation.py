@@ -45,10 +45,10 @@ def subject_by_subject(data, events, fit):
 
 
 def single_fit(data, events, *, by_arm):
-    """The conditional means from one fit that starts afresh."""
+    """The conditional means and SDs from one fit that starts afresh."""
     task = imputer(data, events, by_arm=by_arm)
     at = maximise(task.model.patterns).at
-    return task.fill(at.beta[None], at.sigma[None])
+    return task.moments(at.beta[None], at.sigma[None])
 
 
 @pytest.fixture(scope="module", params=[False, True], ids=["shared", "by arm"])
@@ -71,10 +71,12 @@ def test_each_strategy_gives_the_published_distribution(monotone, strategy, refe
     task = imputer(data, events, by_arm=by_arm)
     at = maximise(task.model.patterns).at
     noise = np.vstack([np.zeros(task.gaps), np.eye(task.gaps)])
-    filled = task.fill(*(np.repeat(part[None], len(noise), axis=0) for part in (at.beta, at.sigma)), noise=noise)
+    filled = task.draw(*(np.repeat(part[None], len(noise), axis=0) for part in (at.beta, at.sigma)), noise)
     root = filled[1:] - filled[0]
     assert_allclose(filled[0], np.concatenate(means), atol=1e-7)
     assert_allclose(root.T @ root, block_diag(*covariances), atol=1e-6)
+    mean, sd = task.moments(at.beta[None], at.sigma[None])
+    assert_allclose([mean[0], sd[0] ** 2], [filled[0], np.diag(block_diag(*covariances))], atol=1e-6)
 
 
 @pytest.mark.parametrize("by_arm", [False, True])
@@ -88,7 +90,7 @@ def test_values_after_a_non_mar_event_leave_the_fit_but_inform_the_subjects_gaps
     assert set(strategy[returned]) == set(STRATEGIES)
     events = Events(visit, strategy)
     means, _ = zip(*subject_by_subject(data, events, textbook(replace(data, y=seen), by_arm=by_arm)), strict=True)
-    assert_allclose(conditional_mean(data, events, by_arm=by_arm)[0], np.concatenate(means), atol=1e-7)
+    assert_allclose(conditional_mean(data, events, by_arm=by_arm).mean[0], np.concatenate(means), atol=1e-7)
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
@@ -96,7 +98,7 @@ def test_gaps_before_the_event_are_missing_at_random(strategy):
     data = simulate(75, 4, gaps=0.15)
     data = subset(data, dropout_visit(data.y) > 0)
     earlier = (np.arange(4) < dropout_visit(data.y)[:, None])[np.isnan(data.y)]
-    filled, mar = (single_fit(data, dropouts(data, each), by_arm=True)[0] for each in (strategy, "mar"))
+    filled, mar = (single_fit(data, dropouts(data, each), by_arm=True)[0][0] for each in (strategy, "mar"))
     assert earlier.any()
     assert_allclose(filled[earlier], mar[earlier], atol=1e-10)
 
@@ -105,7 +107,7 @@ def test_gaps_before_the_event_are_missing_at_random(strategy):
 def test_a_subject_with_no_follow_up_gets_the_references_means(strategy):
     data = simulate()
     data.y[1] = np.nan
-    sets = completed(data, conditional_mean(data, dropouts(data, strategy)))
+    sets = completed(data, conditional_mean(data, dropouts(data, strategy)).mean)
     assert_allclose(sets[0, 1], textbook(data).means(data, 0)[1], atol=1e-7)
     assert_allclose(sets[2], sets[0], atol=1e-7)
 
@@ -115,27 +117,28 @@ def test_a_subject_with_no_follow_up_gets_the_references_means(strategy):
     [(simulate(24, seed=5), False), (simulate(30, 2, 2), True), (simulate(15, 1, gaps=0.2), False)],
 )
 def test_the_jackknife_equals_a_new_fit_without_each_subject(data, by_arm):
-    sets = completed(data, conditional_mean(data, dropouts(data, "jump_to_reference"), by_arm=by_arm))
+    moments = conditional_mean(data, dropouts(data, "jump_to_reference"), by_arm=by_arm)
+    owner = np.nonzero(np.isnan(data.y))[0]
     for left_out in range(len(data.y)):
-        kept = np.arange(len(data.y)) != left_out
-        rest = subset(data, kept)
+        rest, cells = subset(data, np.arange(len(data.y)) != left_out), ([[left_out + 1]], owner != left_out)
         refit = single_fit(rest, dropouts(rest, "jump_to_reference"), by_arm=by_arm)
-        assert_allclose(sets[left_out + 1, kept], completed(rest, refit)[0], 0, 1e-5)
+        assert_allclose([moments.mean[cells], moments.sd[cells]], refit, 0, 1e-5)
 
 
 def test_the_jackknife_is_the_same_in_small_chunks_and_by_its_safeguarded_method(monkeypatch):
     data, calls = simulate(30, 2), []
-    whole = conditional_mean(data, dropouts(data))
+    whole = conditional_mean(data, dropouts(data)).mean
     monkeypatch.setattr(batches, "_CELLS", 4000)
     monkeypatch.setattr(jackknife, "_ITERATIONS", 1)
-    assert_allclose(conditional_mean(data, dropouts(data), progress=lambda *call: calls.append(call)), whole, 0, 1e-5)
+    parts = conditional_mean(data, dropouts(data), progress=lambda *call: calls.append(call)).mean
+    assert_allclose(parts, whole, 0, 1e-5)
     assert len(calls) > 1
     assert calls[-1] == (30, 30)
 
 
 def test_complete_data_has_nothing_to_fill():
     data = simulate(dropout=0, gaps=0)
-    assert conditional_mean(data, dropouts(data, "last_mean")).shape == (46, 0)
+    assert conditional_mean(data, dropouts(data, "last_mean")).mean.shape == (46, 0)
 
 
 @settings(max_examples=8, derandomize=True, deadline=None, database=None)
@@ -143,5 +146,5 @@ def test_complete_data_has_nothing_to_fill():
 def test_ancova_of_conditional_means_under_mar_is_the_mmrm_estimate(seed, visits, arms):
     data = simulate(20 * arms, visits, arms, seed=seed, covariates=0)
     x = np.column_stack([np.ones(len(data.y)), np.eye(arms)[data.arm][:, 1:], data.by_visit])
-    beta = np.linalg.lstsq(x, completed(data, conditional_mean(data, dropouts(data)))[0])[0]
+    beta = np.linalg.lstsq(x, completed(data, conditional_mean(data, dropouts(data)).mean)[0])[0]
     assert_allclose(beta.T, mmrm(data).coefficients.estimate, atol=1e-8)

@@ -3,6 +3,7 @@
 from trialmi.impute.chained import Chained
 from trialmi.impute.comparators import ArmMean, LastObservation, NonResponder
 from trialmi.impute.imputer import Imputer
+from trialmi.impute.longitudinal import Longitudinal
 from trialmi.impute.supplied import Supplied
 
 METHODS: dict[str, type[Imputer]] = {
@@ -12,5 +13,6 @@ METHODS: dict[str, type[Imputer]] = {
     "arm_mean": ArmMean,
     "nonresponder": NonResponder,
     "locf": LastObservation,
+    "longitudinal": Longitudinal,
     "supplied": Supplied,
 }

@@ -15,7 +15,7 @@ from trialmi.stats.repeated.failures import (
     UnpairedVisitsError,
 )
 from trialmi.stats.repeated.inference import Contrasts, Mmrm, mmrm
-from trialmi.stats.repeated.jackknife import conditional_mean
+from trialmi.stats.repeated.jackknife import Moments, conditional_mean, require_imputable
 from trialmi.stats.repeated.model import RepeatedData
 from trialmi.stats.repeated.posterior import Draws, bayes
 from trialmi.stats.repeated.strategies import STRATEGIES, Events, dropout_visit
@@ -29,6 +29,7 @@ __all__ = [
     "Events",
     "Mmrm",
     "ModelError",
+    "Moments",
     "NoEarlierMeanError",
     "NotConvergedError",
     "RepeatedData",
@@ -38,4 +39,5 @@ __all__ = [
     "conditional_mean",
     "dropout_visit",
     "mmrm",
+    "require_imputable",
 ]

@@ -1,5 +1,6 @@
 """From the model's parameters to imputed values, under each subject's strategy."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -33,23 +34,30 @@ class Imputer:
     reference: int
     classes: tuple[_Alike, ...]
 
-    def fill(self, beta: Floats, sigma: Floats, *, noise: Floats | None = None) -> Floats:
-        """`(b, gaps)` for standardised `beta (b, p)` and `sigma (b, groups, v, v)`.
+    def draw(self, beta: Floats, sigma: Floats, noise: Floats) -> Floats:
+        """`(b, gaps)` for standardised `beta (b, p)` and `sigma (b, groups, v, v)`, and normal `noise (b, gaps)`."""
+        filled = np.empty_like(noise)
+        for cells, mean, root in self._conditionals(beta, sigma):
+            filled[:, cells] = mean + noise.take(cells, axis=1) @ root.mT
+        return filled
 
-        Gives conditional means, or draws if there is standard normal `noise (b, gaps)`. Both are conditional on all of
-        a subject's observed values, those after the event included.
-        """
+    def moments(self, beta: Floats, sigma: Floats) -> tuple[Floats, Floats]:
+        """The mean and the SD `(b, gaps)` of what `draw` gives."""
+        means, sds = np.empty((2, len(beta), self.gaps))
+        for cells, mean, root in self._conditionals(beta, sigma):
+            means[:, cells], sds[:, cells] = mean, np.linalg.norm(root, axis=-1)[:, None]
+        return means, sds
+
+    def _conditionals(self, beta: Floats, sigma: Floats) -> Iterator[tuple[Ints, Floats, Floats]]:
+        """Each class's gaps given all of a subject's observed values, those after the event included."""
         table = self.model.table(beta)
         by_arm = np.broadcast_to(self.model.unit**2 * sigma, (len(beta), self.model.arms, *sigma.shape[2:]))
-        filled = np.empty((len(beta), self.gaps))
         for alike in self.classes:
             own = Normal(alike.predictors @ table, by_arm[:, alike.arm])
             shift = table[:, self.reference] - table[:, alike.arm]
             reference = Normal(own.mean + shift[:, None], by_arm[:, self.reference])
             joint = STRATEGIES[alike.strategy](own, reference, alike.event)
-            mean, root = _condition(joint, alike.missing, alike.values)
-            filled[:, alike.cells] = mean if noise is None else mean + noise.take(alike.cells, axis=1) @ root.mT
-        return filled
+            yield alike.cells, *_condition(joint, alike.missing, alike.values)
 
 
 def imputer(data: RepeatedData, events: Events, *, by_arm: bool) -> Imputer:

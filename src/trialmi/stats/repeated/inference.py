@@ -48,7 +48,13 @@ class Mmrm:
     @property
     def lsmeans(self) -> Contrasts:
         """`(v, arms)`: the means with every column at its average over the subjects analysed."""
-        return self._at_each_visit(np.eye(self._model.arms, self._model.patterns.predictors))
+        return self.lsmeans_at(self._model.centre)
+
+    def lsmeans_at(self, columns: Floats) -> Contrasts:
+        """`(v, arms)`: the means at the values `columns (q + c,)`."""
+        model = self._model
+        standardised = np.tile((columns - model.centre) / model.spread, (model.arms, 1))
+        return self._at_each_visit(np.hstack([np.eye(model.arms), standardised]))
 
     @property
     def differences(self) -> Contrasts:

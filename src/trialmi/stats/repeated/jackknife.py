@@ -1,7 +1,7 @@
 """Conditional mean imputation, repeated without each subject in turn (Wolbers et al. 2022)."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,30 +20,54 @@ _ITERATIONS = 40
 _NEARBY = 0.9  # the relative change in any variance past which the full fit's curvature is no guide
 
 
+@dataclass(frozen=True)
+class Moments:
+    """The gaps' conditional means and SDs, `(n + 1, gaps)`, in the order of `np.flatnonzero(np.isnan(y))`.
+
+    Row 0 comes from the fit to everyone, and row i + 1 from the fit without subject i, whose own cells in that row
+    are to be given no weight. The means alone serve only an analysis that is linear in the outcome.
+    """
+
+    mean: Floats
+    sd: Floats
+
+
 def conditional_mean(
     data: RepeatedData,
     events: Events,
     *,
     by_arm: bool = False,
     progress: Callable[[int, int], None] | None = None,
-) -> Floats:
-    """The conditional means of the gaps, `(n + 1, gaps)`, in the order of `np.flatnonzero(np.isnan(y))`.
+) -> Moments:
+    """The distribution of each gap at the REML fit, and at the fit without each subject.
 
-    Row 0 comes from the fit to everyone, and row i + 1 from the fit without subject i, whose own cells in that row
-    are to be given no weight. `progress(done, n)` is called after each chunk of fits. A fit that fails raises a
-    `ModelError` that says who was left out.
+    `progress(done, n)` is called after each chunk of fits. A fit that fails raises a `ModelError` that says who was
+    left out.
     """
     task = imputer(data, events, by_arm=by_arm)
     model, n = task.model, len(data.y)
     full = maximise(model.patterns)
     inverse = np.linalg.inv(full.information).astype(float)
-    filled = np.empty((n + 1, task.gaps))
-    filled[0] = task.fill(full.at.beta[None], full.at.sigma[None])[0]
-    for part in chunks(n, cells_each=model.patterns.products.size + full.at.covariance.size + data.y.size):
-        filled[1:][part] = task.fill(*_refit(model, full, inverse, np.arange(n)[part]))
+    mean, sd = np.empty((2, n + 1, task.gaps))
+    mean[:1], sd[:1] = task.moments(full.at.beta[None], full.at.sigma[None])
+    for subjects in _batches(model):
+        mean[subjects + 1], sd[subjects + 1] = task.moments(*_refit(model, full, inverse, subjects))
         if progress:
-            progress(part.stop, n)
-    return filled
+            progress(int(subjects[-1]) + 1, n)
+    return Moments(mean, sd)
+
+
+def require_imputable(data: RepeatedData, events: Events, *, by_arm: bool = False, jackknife: bool = False) -> None:
+    """Raise any `ModelError` that can be foreseen without a fit, for the `jackknife` samples too."""
+    model = imputer(data, events, by_arm=by_arm).model
+    for subjects in _batches(model) if jackknife else ():
+        require_identified(_without(model, subjects), arms=model.arms, left_out=subjects)
+
+
+def _batches(model: Model) -> Iterator[Ints]:
+    n, patterns = len(model.rows), model.patterns
+    for part in chunks(n, cells_each=patterns.products.size + patterns.parameters**2 + n * patterns.visits):
+        yield np.arange(n)[part]
 
 
 def _without(model: Model, subjects: Ints) -> Patterns:

@@ -1,5 +1,6 @@
 """Bayesian multiple imputation of repeated measures: one chain for each set."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,6 +36,7 @@ def bayes(
     sets: range,
     by_arm: bool = False,
     iterations: int | None = None,
+    progress: Callable[[int, int], None] | None = None,
 ) -> Draws:
     """Impute each of `sets` from the last state of its own chain; `gibbs` describes the sampler and the prior.
 
@@ -54,7 +56,9 @@ def bayes(
         for iteration in range(iterations):
             state = chain.step(state, streams)
             traces[part, iteration] = _monitored(task.model, state)
-        filled[part] = task.fill(state.beta, state.sigma, noise=noise)
+        filled[part] = task.draw(state.beta, state.sigma, noise)
+        if progress:
+            progress(part.stop, len(sets))
     return Draws(filled, traces)
 
 

@@ -1,0 +1,246 @@
+"""`method: longitudinal`."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from trialmi import limits
+from trialmi.arrays import Bools, Floats
+from trialmi.data.labels import find_label
+from trialmi.data.trial import Trial
+from trialmi.details import Prose, count, paragraph
+from trialmi.errors import InputError, Note, Problems, listing, suggestion
+from trialmi.impute.imputations import Imputations, Outline, SubjectEvents, Trace
+from trialmi.impute.imputer import Imputer, SetCount, check_size
+from trialmi.impute.visit_model import VisitDesign, VisitModel
+from trialmi.plan.context import Context
+from trialmi.references import RUBIN
+from trialmi.stats import repeated
+
+Strategy = Literal["mar", "jump_to_reference", "copy_reference", "copy_increments", "last_mean"]
+
+_CARPENTER = (
+    "Carpenter JR, Roger JH, Kenward MG (2013). Analysis of longitudinal trials with protocol deviation: a framework "
+    "for relevant, accessible assumptions, and inference via multiple imputation. Journal of Biopharmaceutical "
+    "Statistics 23, 1352–1371."
+)
+_WOLBERS = (
+    "Wolbers M, Noci A, Delmar P, Gower-Page C, Yiu S, Bartlett JW (2022). Standard and reference-based conditional "
+    "mean imputation. Pharmaceutical Statistics 21, 1246–1257."
+)
+_ASSUMPTIONS = {
+    "mar": "Under missing at random, a subject went on like those of the same arm with the same covariates and "
+    "history.",
+    "jump_to_reference": "Under jump to reference, a subject's means became those of arm {reference} at once, so that "
+    "any effect of the subject's own treatment was lost.",
+    "copy_reference": "Under copy reference, a subject went on like those of arm {reference} with the same covariates "
+    "and history, so that part of any earlier effect of treatment was kept.",
+    "copy_increments": "Under copy increments in reference, a subject's means changed from the last visit before the "
+    "event as those of arm {reference} did, so that any effect reached by then was kept but did not grow.",
+    "last_mean": "Under last mean carried forward, a subject's mean stayed where it was at the last visit before the "
+    "event, in the control arm too.",
+}
+
+
+@dataclass(frozen=True)
+class _Task:
+    design: VisitDesign
+    events: repeated.Events
+    set_aside: bool  # whether any observed value is kept from the fit
+    outline: Outline
+
+
+class Longitudinal(VisitModel, Imputer):
+    strategy: Strategy = "mar"
+    reference: str | None = None
+    draws: Literal["bayes", "conditional_mean"] = "bayes"
+    m: SetCount = 100
+    iterations: int | None = Field(None, ge=10, le=limits.ITERATIONS)
+    events: str | None = None
+
+    def variable_names(self) -> tuple[str, ...]:
+        return (self.outcome, *self.predictors)
+
+    def files(self) -> dict[str, str]:
+        return {} if self.events is None else {"events": self.events}
+
+    def check(self, trial: Trial, context: Context) -> Outline:
+        task = self._prepare(trial, context)
+        if task.outline.fills:
+            with task.design.explained(set_aside=task.set_aside):
+                jackknife = task.outline.rule == "jackknife"
+                repeated.require_imputable(task.design.data, task.events, by_arm=self.by_arm, jackknife=jackknife)
+        return task.outline
+
+    def impute(self, trial: Trial, context: Context) -> Imputations:
+        task = self._prepare(trial, context)
+        data, events = task.design.data, task.events
+        empty = Imputations(task.outline, {}, events=SubjectEvents(events.visit, tuple(map(str, events.strategy))))
+        if not task.outline.fills:
+            return empty
+        with task.design.explained(set_aside=task.set_aside):
+            if self.draws == "conditional_mean":
+                moments = repeated.conditional_mean(data, events, by_arm=self.by_arm, progress=context.progress)
+                return replace(empty, filled={self.outcome: moments.mean}, spread={self.outcome: moments.sd})
+            draws = repeated.bayes(
+                data,
+                events,
+                seed=context.seed,
+                sets=range(self.m),
+                by_arm=self.by_arm,
+                iterations=self.iterations,
+                progress=context.progress,
+            )
+        return replace(empty, filled={self.outcome: draws.filled}, traces=tuple(self._traces(trial, draws.traces)))
+
+    def _traces(self, trial: Trial, values: Floats) -> Iterator[Trace]:
+        visits = trial.visits_of(self.outcome)
+        for i, visit in enumerate(visits):
+            label = f"{self.outcome}, {visit}" if visit else self.outcome
+            yield Trace(f"{label}: model mean", values[..., i])
+            yield Trace(f"{label}: residual SD", values[..., len(visits) + i])
+
+    def _prepare(self, trial: Trial, context: Context) -> _Task:
+        problems, listed, removed = Problems(), dict[int, tuple[int, str]](), 0
+        with problems.collect():
+            self.check_columns(trial)
+            self._require_complete(trial)
+            self._check_cells(trial)
+            design = self.design(trial, np.ones(trial.n, bool))
+        with problems.collect("reference"):
+            reference = self._reference(trial)
+        with problems.collect("events"):
+            if self.events is not None:
+                from trialmi.data.events import read_events  # brings in the file readers
+
+                if context.data is None:
+                    raise InputError("an events file belongs to one trial, so a simulation cannot use it.")
+                listed, removed = read_events(context.locate(self.events), trial, encoding=context.data.encoding)
+        problems.raise_any()
+
+        gaps, visits = np.isnan(design.data.y), design.data.y.shape[1]
+        visit = repeated.dropout_visit(design.data.y)
+        strategy: list[str] = [self.strategy if first < visits else "mar" for first in visit]
+        for subject, event in listed.items():
+            visit[subject], strategy[subject] = event
+        events = repeated.Events(visit, strategy, reference)
+        set_aside = ~gaps & (np.arange(visits) >= events.departure(visits)[:, None])
+        after = (np.arange(visits) >= visit[:, None])[gaps]
+        outline = Outline(
+            "rubin" if self.draws == "bayes" else "jackknife",
+            self.m if self.draws == "bayes" else trial.n + 1,
+            (self.outcome,) if gaps.any() else (),
+            self.variable_names(),
+            one_variance=bool(gaps.any()) and not self.by_arm,
+            shiftable={self.outcome: after},
+            notes=(
+                *self.cautions(trial),
+                *self._event_notes(set_aside, after, int((visit < visits).sum()) - len(listed), removed),
+            ),
+        )
+        return _Task(design, events, bool(set_aside.any()), outline)
+
+    def _require_complete(self, trial: Trial) -> None:
+        problems = Problems()
+        for name in self.predictors:
+            if len(lacking := np.flatnonzero(np.isnan(trial.variables[name].values))):
+                problems.add(
+                    f"'{name}' is missing for {count(len(lacking), 'subject')} "
+                    f"({listing((trial.subjects[i] for i in lacking), most=5)}), and this method imputes only the "
+                    "outcome. Complete it, remove it from the model, or use 'method: regression'."
+                )
+        problems.raise_any()
+
+    def _check_cells(self, trial: Trial) -> None:
+        variable = trial.variables[self.outcome]
+        if self.draws == "bayes":
+            check_size([variable], self.m)
+        elif (trial.n + 1) * (gaps := int(np.isnan(variable.values).sum())) > limits.IMPUTED_CELLS:
+            raise InputError(
+                f"the jackknife imputes {gaps:,} missing values again for each of {trial.n:,} subjects, which is more "
+                f"than the limit of {limits.IMPUTED_CELLS:,} imputed cells. Use 'draws: bayes'."
+            )
+
+    def _reference(self, trial: Trial) -> int:
+        position = 0 if self.reference is None else find_label(self.reference, trial.arms)
+        if position is None:
+            raise InputError(f"there is no arm '{self.reference}'. {suggestion(self.reference or '', trial.arms)}")
+        return position
+
+    def _event_notes(self, set_aside: Bools, after: Bools, unlisted: int, removed: int) -> Iterator[Note]:
+        if self.events is not None and unlisted:
+            yield Note(
+                f"The events file does not list {count(unlisted, 'subject')} whose values end early. For them, the "
+                f"strategy '{self.strategy}' applied from the first visit after the last observed value."
+            )
+        if removed:
+            yield Note(f"The events file has {count(removed, 'row')} for subjects whom data.keep left out.")
+        if set_aside.any():
+            yield Note(
+                f"The analyses use {count(int(set_aside.sum()), 'value')} observed after an event, from "
+                f"{count(int(set_aside.any(axis=1).sum()), 'subject')}, that the imputation model was fitted without."
+            )
+        if earlier := int((~after).sum()):
+            yield Note(
+                f"Of the {count(len(after), 'missing value')}, {earlier:,} came before any event. Such values are "
+                "imputed as missing at random, and δ does not shift them."
+            )
+
+    def describe(self, trial: Trial, outline: Outline) -> Prose:
+        title = trial.variables[self.outcome].title
+        if not outline.fills:
+            return paragraph(f"No value of {title} was missing, so nothing was imputed.")
+        if self.draws == "bayes":
+            model = paragraph(
+                f"Missing values of {title} were imputed {self.m:,} times (Rubin 1987) from a normal model.",
+                self.terms(trial),
+                "Each set's parameters were the end of its own Gibbs chain, under a flat prior on the coefficients and "
+                "a weak prior on the covariance, worth one subject.",
+                citing=(RUBIN,),
+            )
+        else:
+            model = paragraph(
+                f"Each missing value of {title} was replaced by its conditional mean under a normal model, fitted by "
+                "restricted maximum likelihood (Wolbers et al. 2022).",
+                self.terms(trial),
+                "The fit, the imputation and the analysis were repeated without each subject in turn, for the "
+                "jackknife. No random numbers were used.",
+                citing=(_WOLBERS,),
+            )
+        return model + self._assumptions(trial)
+
+    def _assumptions(self, trial: Trial) -> Prose:
+        reference, strategies = trial.arms[self._reference(trial)], [str(self.strategy)]
+        default = "the first visit of the subject's final run of missing values"
+        if self.events is None:
+            event = f"A subject's intercurrent event was taken to be at {default}."
+        else:
+            strategies = list(_ASSUMPTIONS)
+            event = (
+                "Each subject's intercurrent event, and the strategy that applied from it, came from the events file. "
+                f"For anyone not listed, the event was at {default}, with the strategy {self.strategy}. Values "
+                "observed after an event stayed in the analysis, but were left out of the model's fit unless the "
+                "strategy was missing at random."
+            )
+        prose = paragraph(
+            event,
+            *(_ASSUMPTIONS[name].format(reference=reference) for name in strategies),
+            "Earlier gaps were taken to be missing at random, and no shift δ applied to them."
+            * (len(trial.visits) > 1),
+            "The data cannot confirm what is assumed of missing values.",
+        )
+        if strategies == ["mar"]:
+            return prose
+        rubin, jackknife = (", used here," * (self.draws == draws) for draws in ("bayes", "conditional_mean"))
+        return prose + paragraph(
+            "The strategies follow Carpenter et al. (2013). Where they borrow from the reference arm, Rubin's rules "
+            "and the jackknife give different standard errors by design.",
+            f"Rubin's rules{rubin} keep about the uncertainty that the missing values cause under missing at "
+            "random, so their standard errors are larger than the estimate's variation over repeated trials.",
+            f"The jackknife{jackknife} estimates that variation, which is smaller "
+            "because the assumption ties the imputed values of all arms to the same means (Wolbers et al. 2022).",
+            citing=(_CARPENTER, _WOLBERS),
+        )

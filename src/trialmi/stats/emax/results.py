@@ -68,9 +68,14 @@ class SelectionFit(EmaxFit):
 @dataclass(frozen=True)
 class DoseResponse:
     probabilities: Floats  # (b, d)
-    covariance: Floats  # (b, d, d), of the probabilities
+    root: Floats  # (b, d, r), RR' is their covariance
     log_odds: Floats  # (b, d)
     log_odds_std_errors: Floats  # (b, d), for intervals that stay between 0 and 1
+
+    @property
+    def covariance(self) -> Floats:
+        """`(b, d, d)`, of the probabilities."""
+        return self.root @ self.root.mT
 
 
 def dose_response(fit: EmaxFit, doses: Floats) -> DoseResponse:
@@ -78,5 +83,4 @@ def dose_response(fit: EmaxFit, doses: Floats) -> DoseResponse:
     curve = Curve(np.asarray(doses, dtype=float), fit.parameters.values.T)
     p, q, _, _ = curve.probabilities
     root = curve.gradient.T @ fit.parameters.root
-    scaled = root * (p * q).T[..., None]
-    return DoseResponse(p.T, scaled @ scaled.mT, curve.log_odds.T, np.linalg.norm(root, axis=2))
+    return DoseResponse(p.T, root * (p * q).T[..., None], curve.log_odds.T, np.linalg.norm(root, axis=2))

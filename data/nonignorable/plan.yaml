@@ -1,0 +1,28 @@
+# A simulated trial of 450 subjects at five doses, with a binary outcome `y` and two baseline covariates. The design is
+# that of the simulations in Zhang J, Pradhan V and Zhao Y, "Robust Emax model fitting: addressing nonignorable missing
+# binary outcome in dose-response analysis". The five analyses are that paper's five approaches.
+title: Binary dose response with nonignorable missing outcomes
+seed: 1
+
+data:
+  file: nonignorable.csv
+  subject: id
+  arm: dose
+  control: 0
+
+imputations:
+  failure: {method: nonresponder, variables: [y]}
+  mar: {method: regression, variables: [y, x1, x2], m: 100}
+
+analyses:
+  fil:
+    model: emax
+    outcome: y
+    # Being missing always depends on the outcome and the dose. These are the further terms; `a:b` is an interaction.
+    missingness: [x1, x2, "x1:x2"]
+    select: aic # drop those of them that the data do not support
+    bootstrap: 2000 # resamples, for percentile intervals; 0 gives the delta method
+  il: {model: emax, outcome: y, missingness: [x1, x2], firth: false}
+  complete_case: {model: emax, outcome: y, firth: false}
+  non_responder: {model: emax, outcome: y, firth: false, imputation: failure}
+  multiple_imputation: {model: emax, outcome: y, firth: false, imputation: mar}

@@ -223,7 +223,7 @@ class Longitudinal(VisitModel, Imputer):
                 "Each subject's intercurrent event, and the strategy that applied from it, came from the events file. "
                 f"For anyone not listed, the event was at {default}, with the strategy {self.strategy}. Values "
                 "observed after an event stayed in the analysis, but were left out of the model's fit unless the "
-                "strategy was missing at random."
+                "strategy was missing at random. The file could choose among five strategies."
             )
         prose = paragraph(
             event,

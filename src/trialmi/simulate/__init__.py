@@ -1,0 +1,1 @@
+"""Simulation studies: a plan's ordinary imputations and analyses, run on generated trials."""

@@ -1,0 +1,15 @@
+"""The generators of trials, by a scenario's `generator`."""
+
+from trialmi.simulate.generators.emax import EmaxGenerator
+from trialmi.simulate.generators.generator import Generator
+from trialmi.simulate.generators.latent import LatentGenerator
+from trialmi.simulate.generators.normal import CovariateGenerator, NormalGenerator
+
+__all__ = ["GENERATORS", "Generator"]
+
+GENERATORS: dict[str, type[Generator]] = {
+    "normal": NormalGenerator,
+    "covariate": CovariateGenerator,
+    "emax": EmaxGenerator,
+    "latent": LatentGenerator,
+}

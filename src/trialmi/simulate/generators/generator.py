@@ -1,0 +1,111 @@
+"""What every generator of trials provides."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Annotated, ClassVar, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from trialmi import limits
+from trialmi.arrays import Bools, Floats, Ints
+from trialmi.data.labels import number_label
+from trialmi.data.trial import Trial, Variable
+from trialmi.plan.section import Section
+
+Number = Annotated[float, Field(ge=-1e12, le=1e12)]
+Positive = Annotated[float, Field(gt=0, le=1e12)]
+Rate = Annotated[float, Field(ge=0, lt=1)]
+Columns = dict[str, Floats]
+
+
+class Arm(Section):
+    n: int = Field(ge=2, le=limits.SIMULATED_SUBJECTS)
+
+
+class Generator(Section):
+    """A scenario's keys, as fields; how it makes a trial; and what is true of those trials.
+
+    Arrays by arm follow `arms`, where the control comes first.
+    """
+
+    arm_column: ClassVar[str] = "arm"
+    baseline: ClassVar[tuple[str, ...]] = ()  # standard normal, and independent of the arm and of each other
+
+    generator: str
+    arms: Mapping[str, Arm] = Field(min_length=2, max_length=limits.ARMS)
+
+    @model_validator(mode="after")
+    def _possible_arms(self) -> Self:
+        if not all(label.strip() for label in self.arms):
+            raise ValueError("each arm needs a label")
+        if self.n > limits.SIMULATED_SUBJECTS:
+            raise ValueError(f"the arms have {self.n:,} subjects, and the limit is {limits.SIMULATED_SUBJECTS:,}")
+        return self
+
+    @property
+    def sizes(self) -> Ints:
+        return np.array([arm.n for arm in self.arms.values()])
+
+    @property
+    def n(self) -> int:
+        return sum(arm.n for arm in self.arms.values())
+
+    @property
+    @abstractmethod
+    def incomplete(self) -> tuple[str, ...]:
+        """The columns that can have gaps."""
+
+    @abstractmethod
+    def values(self, arm: Ints, rng: np.random.Generator) -> Columns:
+        """Each column `(n,)`, before any value goes missing."""
+
+    @abstractmethod
+    def gaps(self, arm: Ints, values: Columns, rng: np.random.Generator) -> dict[str, Bools]:
+        """Who lacks each outcome."""
+
+    @abstractmethod
+    def means(self) -> Columns:
+        """Each outcome's true mean in each arm."""
+
+    @abstractmethod
+    def alike(self, outcomes: tuple[str, ...]) -> Bools:
+        """The arms in which these columns have the control's joint distribution."""
+
+    @abstractmethod
+    def describe(self) -> str:
+        """How the outcomes and their gaps arise, for the methods section."""
+
+    def log_odds(self, outcome: str, rule: str, limit: float) -> Floats | None:
+        """Each arm's true log odds of a response such as `below` 0; None if they are not known."""
+        return None
+
+    def slopes(self) -> dict[str, float]:
+        """The outcome's true slope on each `baseline` column that moves it."""
+        return {}
+
+    def allocate(self, rng: np.random.Generator) -> Ints:
+        return np.repeat(np.arange(len(self.arms)), self.sizes)
+
+    def draw(self, rng: np.random.Generator) -> Trial:
+        """The gaps are drawn last, so scenarios that differ only in them share their complete data."""
+        arm = self.allocate(rng)
+        values = self.values(arm, rng)
+        return self.assemble(arm, values, self.gaps(arm, values, rng))
+
+    def assemble(self, arm: Ints, values: Columns, gaps: dict[str, Bools]) -> Trial:
+        variables = {
+            name: Variable(name, np.where(gaps.get(name, False), np.nan, values[name])) for name in sorted(values)
+        }
+        return Trial("id", self.arm_column, _subjects(len(arm)), tuple(self.arms), arm, variables)
+
+
+@lru_cache(maxsize=4)
+def _subjects(n: int) -> tuple[str, ...]:
+    return tuple(map(str, range(1, n + 1)))
+
+
+def shown(value: float) -> str:
+    """A key's value in a sentence."""
+    return number_label(float(f"{value:.6g}")).replace("-", "−")

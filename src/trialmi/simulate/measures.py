@@ -1,0 +1,139 @@
+"""Performance measures and their Monte Carlo errors (Morris, White and Crowther 2019)."""
+
+from collections import Counter
+from collections.abc import Iterator
+from math import isnan, nan, sqrt
+
+import numpy as np
+
+from trialmi.analyse.model import Model
+from trialmi.arrays import Bools, Floats
+from trialmi.errors import listing
+from trialmi.simulate.generators import Generator
+from trialmi.simulate.notes import study_notes
+from trialmi.simulate.outcome import Outcome, Replicates, join
+from trialmi.simulate.spec import SimulationPlan, simulation_of
+from trialmi.simulate.summary import Failure, Measure, MissingRate, Summary, Target
+from trialmi.simulate.terms import COMPARISONS, cell_tags, label, place, term_label
+from trialmi.simulate.truths import null_holds, truth
+
+__all__ = ["Measure", "Summary", "summarise"]
+
+_PERCENTILES = (2.5, 25, 50, 75, 97.5)
+
+
+def summarise(plan: SimulationPlan, outcomes: dict[str, list[Outcome]]) -> Summary:
+    """`outcomes` holds each scenario's blocks, in any order."""
+    simulation = simulation_of(plan)
+    rows: list[Measure] = []
+    targets: list[Target] = []
+    missing: list[MissingRate] = []
+    failures: list[Failure] = []
+    for scenario, generator in simulation.scenarios.items():
+        parts = sorted(outcomes[scenario], key=lambda part: part.first)
+        edges = np.cumsum([0, *(len(part.sizes) for part in parts)]).tolist()
+        if edges != [*(part.first for part in parts), simulation.replicates]:
+            raise ValueError(f"the blocks of scenario '{scenario}' do not hold each replicate once")
+        missing += _missing_rates(scenario, generator, parts)
+        for name, model in plan.analyses.items():
+            analysis = _Analysis(scenario, name, generator, model, join([part.analyses[name] for part in parts]))
+            rows += analysis.rows()
+            targets += analysis.targets
+            failures += analysis.failures()
+    notes = study_notes(plan, rows, targets)
+    confidence = {name: model.confidence for name, model in plan.analyses.items()}
+    return Summary(tuple(rows), tuple(targets), tuple(missing), tuple(failures), notes, confidence)
+
+
+def _missing_rates(scenario: str, generator: Generator, parts: list[Outcome]) -> Iterator[MissingRate]:
+    sizes = np.concatenate([part.sizes for part in parts])
+    counts = {name: sum(part.missing[name].sum(axis=0) for part in parts) for name in parts[0].missing}
+    for j, arm in enumerate(generator.arms):
+        total = sizes[:, j].sum()
+        shares = {name: float(np.asarray(count)[j] / total) if total else nan for name, count in counts.items()}
+        yield MissingRate(scenario, arm, float(total / len(sizes)), shares)
+
+
+class _Analysis:
+    """One analysis in one scenario. Arrays are `(replicates, terms)`."""
+
+    def __init__(self, scenario: str, name: str, generator: Generator, model: Model, found: Replicates) -> None:
+        self.key, self.errors = (scenario, name), found.errors
+        order = sorted(range(len(found.terms)), key=lambda j: place(found.terms[j]))
+        terms, cells = [found.terms[j] for j in order], cell_tags(model)
+        self.estimate, self.std_error, self.low, self.high, p = np.moveaxis(found.values[:, order], 2, 0)
+        self.test = np.array([term.quantity.endswith("test") for term in terms], dtype=bool)
+        interval = np.isfinite(self.estimate) & np.isfinite(self.std_error) & (self.low <= self.high)
+        self.valid = np.where(self.test, np.isfinite(p), interval)
+
+        # The Emax model has no p-values, so there a rejection is an interval that excludes 0.
+        self.tested = [term.quantity != "parameter" or term.name == "Emax" for term in terms]
+        self.rejected = np.where(np.isnan(p), (self.low > 0) | (self.high < 0), p < 1 - model.confidence)
+        self.truths = np.array([truth(generator, model, term) for term in terms], dtype=float)
+        self.covered = (self.low <= self.truths) & (self.truths <= self.high)
+        alternative = getattr(model, "alternative", "two-sided")
+        self.targets = [
+            Target(
+                *self.key,
+                term_label(term, cells),
+                term.quantity,
+                label("", cells[term.cell]),
+                value,
+                self.tested[j] and null_holds(value, alternative if term.quantity in COMPARISONS else "two-sided"),
+                self._spread(j),
+            )
+            for j, (term, value) in enumerate(zip(terms, self.truths.tolist(), strict=True))
+        ]
+
+    def _spread(self, j: int) -> tuple[float, ...]:
+        estimates = self.estimate[self.valid[:, j], j]
+        return () if self.test[j] or not len(estimates) else tuple(np.percentile(estimates, _PERCENTILES).tolist())
+
+    def rows(self) -> Iterator[Measure]:
+        for joint in dict.fromkeys(target.joint for target in self.targets):
+            own = [j for j, target in enumerate(self.targets) if target.joint == joint]
+            for j in own:
+                yield from self._means(self.targets[j].term, self._of_term(j), self.valid[:, j])
+            if family := [j for j in own if self.targets[j].quantity in COMPARISONS]:
+                yield from self._means(joint, self._of_family(family), self.valid[:, family].all(axis=1))
+        failed = np.array([bool(error) for error in self.errors]) | ~self.valid.all(axis=1)
+        yield from self._means("", {"failed": failed}, np.ones_like(failed))
+
+    def _of_term(self, j: int) -> dict[str, Floats | Bools]:
+        """Each measure is the mean of one value from each replicate."""
+        found: dict[str, Floats | Bools] = {}
+        if not self.test[j]:
+            error, length = self.estimate[:, j] - self.truths[j], self.high[:, j] - self.low[:, j]
+            found = {"bias": error, "mse": error**2, "mean_se": self.std_error[:, j], "coverage": self.covered[:, j]}
+            if isnan(self.truths[j]):
+                found = {"mean_se": found["mean_se"]}
+            if np.isfinite(length[self.valid[:, j]]).all():
+                found["length"] = length
+        return found | {"power": self.rejected[:, j]} if self.tested[j] else found
+
+    def _of_family(self, family: list[int]) -> dict[str, Floats | Bools]:
+        found: dict[str, Floats | Bools] = {}
+        known, null = not np.isnan(self.truths[family]).any(), np.array([self.targets[j].null for j in family])
+        if known:
+            found["joint_coverage"] = self.covered[:, family].all(axis=1)
+        if not null.all():
+            found["joint_power"] = self.rejected[:, family][:, ~null].all(axis=1)
+        if known and null.any():
+            found["fwer"] = self.rejected[:, family][:, null].any(axis=1)
+        return found
+
+    def _means(self, term: str, measures: dict[str, Floats | Bools], used: Bools) -> Iterator[Measure]:
+        if n := int(used.sum()):
+            for measure, values in measures.items():
+                kept = values[used]
+                # For a share, the population form gives the binomial error.
+                spread = kept.std(ddof=0 if kept.dtype == bool else 1) if n > 1 else nan
+                yield Measure(*self.key, term, measure, float(kept.mean()), float(spread / sqrt(n)), n)
+
+    def failures(self) -> Iterator[Failure]:
+        messages = Counter(error for error in self.errors if error)
+        for i in np.flatnonzero(~self.valid.all(axis=1)).tolist():
+            if not self.errors[i]:
+                lacking = (target.term for target, valid in zip(self.targets, self.valid[i], strict=True) if not valid)
+                messages[f"the analysis ran, but the data gave no result for {listing(lacking)}."] += 1
+        return (Failure(*self.key, message, number) for message, number in messages.most_common())

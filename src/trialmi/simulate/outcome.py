@@ -1,0 +1,52 @@
+"""What a block of replicates leaves behind, for the measures to be taken from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trialmi.arrays import Floats
+
+FIELDS = ("estimate", "std_error", "conf_low", "conf_high", "p")
+
+
+@dataclass(frozen=True)
+class Term:
+    """A result that is followed over the replicates, named as in `results.csv`. `cell` is its place in a delta grid."""
+
+    quantity: str
+    name: str
+    cell: int = 0
+
+
+@dataclass(frozen=True)
+class Replicates:
+    """One analysis of r replicates. `values` is `(r, terms, FIELDS)`, with NaN where there is no result.
+
+    Odds ratios are on the log scale and correlations on Fisher's z. `p` is the adjusted p-value where there is one.
+    `errors` says why each replicate's analysis stopped, and is empty if it did not.
+    """
+
+    terms: tuple[Term, ...]
+    values: Floats
+    errors: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The replicates from number `first`. `sizes` and each outcome's `missing` count subjects, `(r, arms)`."""
+
+    first: int
+    sizes: Floats
+    missing: dict[str, Floats]
+    analyses: dict[str, Replicates]
+
+
+def join(parts: list[Replicates]) -> Replicates:
+    """One after another. A term that a part never had is NaN there."""
+    terms = {term: j for j, term in enumerate(dict.fromkeys(term for part in parts for term in part.terms))}
+    errors = tuple(error for part in parts for error in part.errors)
+    values, first = np.full((len(errors), len(terms), len(FIELDS)), np.nan), 0
+    for part in parts:
+        values[first : first + len(part.errors), [terms[term] for term in part.terms]] = part.values
+        first += len(part.errors)
+    return Replicates(tuple(terms), values, errors)

@@ -1,0 +1,66 @@
+"""A finished simulation: everything that its table, figures and report are made from."""
+
+from dataclasses import dataclass
+
+from trialmi.errors import Note
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A row of `simulation.csv`. `replicates` counts those that the value comes from."""
+
+    scenario: str
+    analysis: str
+    term: str
+    measure: str
+    value: float
+    mc_error: float
+    replicates: int
+
+
+@dataclass(frozen=True)
+class Target:
+    """A term as `Measure` names it, with its true value, or NaN if that is not known.
+
+    `joint` is the term of the joint measures of its delta cell. `spread` holds the 2.5th, 25th, 50th, 75th and 97.5th
+    percentiles of its estimates, and is empty for a test.
+    """
+
+    scenario: str
+    analysis: str
+    term: str
+    quantity: str
+    joint: str
+    truth: float
+    null: bool
+    spread: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class MissingRate:
+    """An arm's mean size, and the share of its subjects who lacked an outcome, over all replicates."""
+
+    scenario: str
+    arm: str
+    subjects: float
+    shares: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Failure:
+    scenario: str
+    analysis: str
+    message: str
+    count: int
+
+
+@dataclass(frozen=True)
+class Summary:
+    """`confidence` is each analysis's nominal level."""
+
+    rows: tuple[Measure, ...]
+    targets: tuple[Target, ...]
+    missing: tuple[MissingRate, ...]
+    failures: tuple[Failure, ...]
+    notes: tuple[Note, ...]
+    confidence: dict[str, float]

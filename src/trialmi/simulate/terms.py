@@ -1,0 +1,53 @@
+"""Which of an analysis's results a simulation follows, and what it calls them."""
+
+from trialmi.analyse.ancova import Ancova
+from trialmi.analyse.delta import Delta
+from trialmi.analyse.emax import Emax
+from trialmi.analyse.model import Model
+from trialmi.analyse.multivariate import Multivariate
+from trialmi.analyse.regression import Regression
+from trialmi.data.labels import number_label
+from trialmi.simulate.outcome import Term
+
+COMPARISONS = ("difference", "odds_ratio", "risk_difference")
+_TAGS = {"coefficient": "coefficient", "permutation_test": "permutation"}
+_QUANTITIES = ("parameter", *COMPARISONS, "coefficient", "correlation", "test", "permutation_test")
+_NAMES = ("E0", "Emax", "logED50", "hill", "(Intercept)", "emkw_weighted", "emkw_unweighted", "mkw", "wilks")
+
+
+def followed(model: Model, lead: str) -> tuple[str, ...]:
+    """The quantities, given the one that leads the analysis."""
+    if isinstance(model, Emax):
+        return "parameter", lead
+    if isinstance(model, Multivariate):
+        return "test", lead
+    return (lead, "coefficient") if isinstance(model, Ancova) and model.covariates else (lead,)
+
+
+def delta_of(model: Model) -> Delta | None:
+    return model.delta if isinstance(model, Regression) else None
+
+
+def cell_tags(model: Model) -> list[str]:
+    """What tells the cells of a delta grid apart. One cell needs nothing."""
+    delta = delta_of(model)
+    if delta is None or len(grid := delta.grid()) == 1:
+        return [""]
+    if delta.together:
+        return [f"delta={number_label(active)}" for _, active in grid]
+    return [f"delta_control={number_label(control)} delta_active={number_label(active)}" for control, active in grid]
+
+
+def label(name: str, *tags: str) -> str:
+    """A `term` of `simulation.csv`, such as `high`, `high [delta=-5]` or `mkw [permutation]`."""
+    return " ".join(filter(None, [name, *(f"[{tag}]" for tag in tags if tag)]))
+
+
+def term_label(term: Term, cells: list[str]) -> str:
+    return label(term.name, _TAGS.get(term.quantity, ""), cells[term.cell])
+
+
+def place(term: Term) -> tuple[int, int, int]:
+    """A key for sorting that does not depend on which terms the first replicate had. Ties keep the model's order."""
+    named = term.quantity not in COMPARISONS and term.name in _NAMES
+    return term.cell, _QUANTITIES.index(term.quantity), _NAMES.index(term.name) if named else len(_NAMES)

@@ -14,6 +14,10 @@ class InputError(ValueError):
         self.problems = problems
 
 
+class RunError(RuntimeError):
+    """A command failed, and neither the plan nor the data is to blame."""
+
+
 @dataclass(frozen=True)
 class Note:
     """A remark for the report's reader. Warnings also go on its first page."""

@@ -13,25 +13,17 @@ from trialmi.analyse.models import MODELS
 from trialmi.analyse.regression import Fitted, Regression
 from trialmi.data.trial import Trial
 from trialmi.errors import InputError, Note, Problems, within
-from trialmi.impute.imputations import Completed, Imputations, Outline
+from trialmi.impute.imputations import Completed, Imputations
 from trialmi.impute.imputer import Imputer
 from trialmi.impute.methods import METHODS
 from trialmi.plan.context import Context
 from trialmi.plan.plan import Plan, build_plan
-from trialmi.plan.section import Section
 from trialmi.plan.yaml_text import Tree, read_yaml
 from trialmi.pool.results import Results, Shifting, pool
+from trialmi.simulate.run import check_simulation
+from trialmi.simulate.spec import Simulation, parse_simulation
 
-Study = Plan[Imputer, Model, Section]
-
-
-@dataclass(frozen=True)
-class Checked:
-    """What checking a plan against its trial has found. `notes` are by analysis."""
-
-    trial: Trial
-    outlines: dict[str, Outline]
-    notes: dict[str, tuple[Note, ...]]
+Study = Plan[Imputer, Model, Simulation]
 
 
 @dataclass(frozen=True)
@@ -44,14 +36,10 @@ class Findings:
     results: dict[str, Results]
 
 
-def _simulation(tree: object) -> Section:
-    raise InputError("simulation: not available.")
-
-
 def build(tree: Tree | Mapping[str, Any], folder: Path, problems: Problems | None = None) -> Study:
     """With `problems`, return what is valid and add the rest to them."""
     found = problems or Problems()
-    plan = build_plan(tree, folder, methods=METHODS, models=MODELS, simulation=_simulation, problems=found)
+    plan = build_plan(tree, folder, methods=METHODS, models=MODELS, simulation=parse_simulation, problems=found)
     if problems is None:
         found.raise_any()
     return plan
@@ -69,8 +57,8 @@ def read(plan: Study) -> Trial:
     return read_trial(plan.data, plan.context.locate)
 
 
-def check(plan: Study, trial: Trial) -> Checked:
-    """Raise one `InputError` with the problems of every imputation and analysis."""
+def check(plan: Study, trial: Trial) -> list[Note]:
+    """Raise one `InputError` with the problems of every imputation and analysis, or return their cautions."""
     problems, outlines, notes = Problems(), {}, {}
     for name, imputer in plan.imputations.items():
         with problems.collect(f"imputations.{name}"):
@@ -85,7 +73,25 @@ def check(plan: Study, trial: Trial) -> Checked:
                         if column != trial.arm_column:
                             trial.variable(column)
     problems.raise_any()
-    return Checked(trial, outlines, notes)
+    return gather_notes(plan, trial, {name: outline.notes for name, outline in outlines.items()}, notes)
+
+
+def check_all(plan: Study) -> list[Note]:
+    """Check a trial or a simulation, as far as a plan that may be only partly valid allows."""
+    if plan.simulation and plan.analyses:
+        known = {name: model for name, model in plan.analyses.items() if model.imputation in (None, *plan.imputations)}
+        check_simulation(replace(plan, analyses=known))
+    return check(plan, read(plan)) if plan.data else []
+
+
+def gather_notes(
+    plan: Study, trial: Trial, imputations: Mapping[str, tuple[Note, ...]], analyses: Mapping[str, tuple[Note, ...]]
+) -> list[Note]:
+    """The data's notes, then those of each imputation and analysis, under its key in the plan."""
+    notes = [*trial.notes, *(note for name in used_variables(plan, trial) for note in trial.variables[name].notes)]
+    for section, by_name in (("imputations", imputations), ("analyses", analyses)):
+        notes += [Note(f"{section}.{name}: {note.text}", note.warning) for name in by_name for note in by_name[name]]
+    return list(dict.fromkeys(notes))
 
 
 def analyse(name: str, model: Model, data: Completed, context: Context) -> Estimates:

@@ -241,10 +241,14 @@ def test_a_simulation_cannot_use_an_events_file(tmp_path):
         plan.imputations["imp"].impute(study.read(plan), Context(1))
 
 
-def test_the_example_is_what_its_script_writes_and_its_plan_passes_the_checks(tmp_path):
+def test_the_example_is_what_its_script_writes_and_gives_the_documented_results(tmp_path):
     runpy.run_path(str(EXAMPLE / "simulate.py"))["write"](tmp_path)
     for name in ("subjects.csv", "visits.csv", "events.csv"):
         assert (tmp_path / name).read_text() == (EXAMPLE / name).read_text()
     plan = study.load(EXAMPLE / "plan.yaml")
-    checked = study.check(plan, study.read(plan))
-    assert [note for notes in checked.notes.values() for note in notes if note.warning] == []
+    results = study.compute(plan, study.read(plan)).results
+    for row, truth in zip(results["mmrm"].headline(), (-2.5, -4), strict=True):
+        assert row.conf_low < truth < row.conf_high
+    errors = [results[name].headline()[1].std_error for name in ("jump_to_reference", "jump_jackknife")]
+    assert np.round(errors, 2).tolist() == [1.06, 0.81]
+    assert [row.term for row in results["tipping_point"].of("tipping_point")] == ["High dose"] * 3

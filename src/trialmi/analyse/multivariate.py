@@ -13,7 +13,7 @@ from trialmi.analyse.model import Model
 from trialmi.arrays import Floats, Ints
 from trialmi.data.binary import value_label
 from trialmi.data.trial import Trial
-from trialmi.details import Detail, Prose, count, paragraph
+from trialmi.details import Cell, Detail, Prose, count, paragraph
 from trialmi.errors import InputError, Note, Problems, listing
 from trialmi.impute.imputations import Completed, Outline
 from trialmi.plan.context import Context
@@ -21,7 +21,7 @@ from trialmi.plan.section import Several
 from trialmi.stats import ranks
 
 _HE = (
-    "He F, Mazumdar S, Tang G, et al. (2017). Non-parametric MANOVA approaches for non-normal multivariate outcomes "
+    "He F, Mazumdar S, Tang G, et al. (2017). Nonparametric MANOVA approaches for non-normal multivariate outcomes "
     "with missing values. Communications in Statistics: Theory and Methods 46, 7188–7200."
 )
 _NAMES = {"mkw": "The standard multivariate Kruskal-Wallis test", "wilks": "Wilks' test"}
@@ -138,7 +138,7 @@ class Multivariate(Model):
 
     def _patterns(self, cells: tuple[ranks.Cell, ...], layout: _Layout, trial: Trial) -> Detail:
         first = 0 if self.strata else 1
-        rows = (
+        rows: list[tuple[Cell, ...]] = [
             (
                 layout.strata[cell.stratum],
                 " ".join("●" if seen else "○" for seen in cell.observed),
@@ -146,9 +146,9 @@ class Multivariate(Model):
                 " / ".join(map(str, cell.arm_sizes)),
                 *((cell.size_weight, cell.statistic or 0.0, cell.df) if cell.used else (nan, nan, nan)),
                 f"No: {layout.why(cell.left_out)}" if cell.left_out else "Yes" if cell.df else "Yes, but one arm only",
-            )[first:]
+            )
             for cell in cells
-        )
+        ]
         return Detail(
             "Patterns of missing values in the extended test",
             {
@@ -161,8 +161,9 @@ class Multivariate(Model):
                 "df": "count",
                 "Used": "text",
             },
-            tuple(rows),
-            f"● observed, ○ missing, in the order {', '.join(layout.outcomes)}. Arms in the order {', '.join(trial.arms)}. "
+            tuple(row[first:] for row in rows),
+            f"● observed, ○ missing, in the order {', '.join(layout.outcomes)}. "
+            f"Arms in the order {', '.join(trial.arms)}. "
             f"The unweighted test gives each pattern used the weight 1/{sum(cell.used for cell in cells)}.",
         )
 
@@ -175,9 +176,9 @@ class Multivariate(Model):
             "were averaged, weighted by their sizes and unweighted.",
             f"P-values came from {self.permutations:,} permutations of the arms{within}, or from all arrangements if "
             "they were fewer, and from the statistic's exact large-sample distribution.",
-            "The complete cases were also compared by the standard multivariate Kruskal-Wallis test and by Wilks' test, "
-            "with Cohen's f² as effect size. Each outcome's observed values had a Kruskal-Wallis test, with Hochberg's "
-            "adjustment.",
+            "The complete cases were also compared by the standard multivariate Kruskal-Wallis test and by Wilks' "
+            "test, with Cohen's f² as effect size. Each outcome's observed values had a Kruskal-Wallis test, with "
+            "Hochberg's adjustment.",
             f"These tests assume that values are missing completely at random{within}.",
             citing=(_HE,),
         )
@@ -196,8 +197,8 @@ def _cell_notes(cells: tuple[ranks.Cell, ...], n: int) -> Iterator[Note]:
         subjects = sum(cell.size for cell in unused)
         with_data = sum(cell.size for cell in unused if any(cell.observed))
         yield Note(
-            f"The extended test left out {count(subjects, 'subject')} of {n:,}, in {count(len(unused), 'pattern')} that "
-            f"could not be used; {with_data:,} of them had an observed outcome.",
+            f"The extended test left out {count(subjects, 'subject')} of {n:,}, in {count(len(unused), 'pattern')} "
+            f"that could not be used; {with_data:,} of them had an observed outcome.",
             warning=with_data > n / 10,
         )
 

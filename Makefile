@@ -1,0 +1,36 @@
+# Needs only Python 3.11 or later, and make. Choose another Python with: make PYTHON=python3.13
+
+PYTHON ?= python3
+READY := .venv/.installed
+BIN := .venv/bin
+
+.PHONY: report setup test lint validate benchmark lock
+
+report: $(READY)  ## Run config.yaml
+	$(BIN)/python -m trialmi run
+
+setup: $(READY)  ## Create .venv from the pinned versions
+
+test: $(READY)  ## Run the tests
+	$(BIN)/python -m pytest -n auto
+
+lint: $(READY)  ## Run ruff and mypy
+	$(BIN)/python -m ruff check .
+	$(BIN)/python -m ruff format --check .
+	$(BIN)/python -m mypy
+
+validate: $(READY)  ## Write the validation dossier
+	$(BIN)/python validation/dossier.py --out reports/validation
+
+benchmark: $(READY)  ## Time trialmi beside its peers; needs R
+	$(BIN)/python benchmarks/run.py
+
+lock:  ## Pin the versions anew; needs uv
+	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --no-header --no-annotate -o requirements.lock
+
+$(READY): requirements.lock pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit("trialmi needs Python 3.11 or later." if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements.lock
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps -e .
+	touch $@

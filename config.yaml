@@ -1,0 +1,62 @@
+# An analysis plan. Run it with `trialmi run`; every key is described in trialmi's docs/plan.md.
+#
+# The data are from a dose-finding trial (Bretz, Pinheiro and Branson 2005), with the missing values
+# of Table 5 in Jiang, Zhou and Liang (2023), which is published under the CC BY licence.
+
+name: dose-finding  # the output goes to reports/dose-finding
+title: Phase II dose finding, four doses against placebo
+seed: 20230  # fix it before unblinding: the same plan, data and versions give the same bytes
+
+estimand:  # printed in the report; it changes no number
+  population: All 100 randomised subjects
+  treatment: Doses of 0.05, 0.2, 0.6 and 1, each compared with placebo (dose 0)
+  variable: The response, for which higher is better
+  intercurrent_events: Missing responses are taken to be like the observed ones of the same arm
+  summary: Difference in means
+
+data:
+  file: data/dose-finding/dose-finding.csv  # relative to this plan; Excel, SAS, SPSS, Stata and Parquet work too
+  subject: id
+  arm: dose
+  control: 0
+
+# Each imputation makes m completed copies of the data. The arm is always a predictor. List every
+# variable that an analysis uses, and any other that predicts the outcome or its being missing.
+imputations:
+  regression:
+    method: regression  # normal draws; pmm draws observed values instead, but needs a continuous predictor
+    variables: [response]
+    m: 100  # the report says if a larger m could change a conclusion
+  propensity:
+    method: propensity  # resamples each arm's observed values; its intervals are too narrow in small arms
+    variables: [response]
+    m: 100
+
+analyses:
+  primary:
+    role: primary  # the others are sensitivity analyses
+    model: ancova
+    outcome: response
+    covariates: []  # adjust for the baseline value and the stratification variables, where there are any
+    imputation: regression
+    multiplicity: dunnett  # or step_down, holm, bonferroni, none
+    alternative: two-sided  # or greater, less
+    variance: equal  # or unequal, together with by_arm: true in the imputation
+
+  propensity:
+    model: ancova
+    outcome: response
+    imputation: propensity
+
+  complete_cases:  # with no imputation, only the observed responses are analysed
+    model: ancova
+    outcome: response
+
+  # How much worse than imputed would the missing responses have to be for a dose to lose its effect?
+  tipping_point:
+    model: ancova
+    outcome: response
+    imputation: regression
+    delta:  # added to the imputed values, in the outcome's units
+      control: {from: -0.5, to: 1, step: 0.25}
+      active: {from: -2, to: 0.5, step: 0.25}

@@ -1,0 +1,147 @@
+"""Bring an output folder up to date with a plan, through Snakemake."""
+
+import io
+import os
+import shutil
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, chdir, contextmanager, redirect_stderr, redirect_stdout, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from trialmi import study
+from trialmi.errors import InputError, Note, Problems, RunError, within
+from trialmi.run import files, folder
+from trialmi.run.folder import Status
+from trialmi.run.graph import Graph
+from trialmi.run.recipe import make_recipe
+from trialmi.run.software import HOME
+
+
+@dataclass(frozen=True)
+class Run:
+    folder: Path
+    graph: Graph
+    status: Status
+
+
+def check_plan(path: Path) -> list[Note]:
+    """Raise every problem of the plan and its data at once, or return the cautions."""
+    problems = Problems()
+    with within(path.name):
+        plan = study.load(path, problems)
+        with problems.collect():
+            notes = study.check_all(plan)
+        problems.raise_any()
+    return notes
+
+
+@contextmanager
+def opened(path: Path, out: Path | None, *, dry_run: bool = False) -> Iterator[Run]:
+    """Check the plan, and hold its output folder, prepared for Snakemake. A dry run writes nothing."""
+    with ExitStack() as stack:
+        held = False
+
+        def hold(target: Path, inputs: list[Path]) -> None:
+            """A folder with `work` in it may be live, and so is locked before it is judged."""
+            nonlocal held
+            if not held and not dry_run and (target / files.INPUTS).exists():
+                held = True
+                stack.enter_context(_held(target))
+            folder.require_own(target, inputs)
+
+        try:
+            problems = Problems()
+            with within(path.name):
+                plan = study.load(path, problems)
+            out = (out or Path("reports", plan.name)).absolute()
+            with problems.collect():
+                recipe = make_recipe(plan) if not problems.found else None
+            if problems.found or recipe is None:
+                check_plan(path)
+                raise InputError(*problems.found)
+        except InputError:
+            if out and not dry_run and path.is_file():
+                with suppress(InputError, folder.BusyError):
+                    hold(out, [path])
+                    folder.retire(out)
+            raise
+
+        inputs = [path, *recipe.sources.values()]
+        hold(out, inputs)
+        status = folder.status(out, recipe)
+        try:
+            if status.stale:
+                check_plan(path)
+            if not dry_run:
+                if not held:
+                    stack.enter_context(_held(out))
+                    status = folder.status(out, recipe)
+                folder.prepare(out, recipe, status)
+            yield Run(out, recipe.graph, status)
+        except BaseException:
+            if not dry_run:
+                with suppress(OSError):
+                    folder.retire(out)
+            raise
+        if not dry_run:
+            folder.finish(out)
+
+
+@contextmanager
+def _held(out: Path) -> Iterator[None]:
+    with folder.locked(out):
+        try:
+            yield
+        finally:
+            shutil.rmtree(out / files.SCRATCH, ignore_errors=True)
+
+
+def run_snakemake(run: Run, cores: int | None, extra: Sequence[str] = ()) -> None:
+    """Snakemake runs in this process, so that it cannot outlive the lock. It is quiet unless given `extra` arguments."""
+    from snakemake.cli import args_to_api, parse_args
+
+    arguments = [
+        *("--snakefile", str(HOME / "Snakefile"), "--directory", str(run.folder), "--config", "prepared=1"),
+        *("--cores", str(cores or "all"), "--rerun-triggers", "params", "--scheduler", "greedy", "--nolock"),
+        *("--workflow-profile", "none", "--drop-metadata", *extra),
+    ]
+    output = io.StringIO()
+    with ExitStack() as stack:
+        stack.enter_context(_environment(XDG_CACHE_HOME=str(files.scratch(run.folder, "cache"))))
+        if not extra:
+            stack.enter_context(_environment(SNAKEMAKE_PROFILE=None))
+            stack.enter_context(redirect_stdout(output))
+            stack.enter_context(redirect_stderr(output))
+        stack.enter_context(chdir(Path.cwd()))
+        parser, args = parse_args(arguments)
+        if args_to_api(args, parser):
+            return
+    failures = [files.read_json(path) for path in sorted(files.scratch(run.folder, "failures").iterdir())]
+    if problems := [problem for failure in failures for problem in failure.get("problems", ())]:
+        if all(failure.get("status") == 2 for failure in failures):
+            raise InputError(*problems)
+        raise RunError("\n".join(problems))
+    raise RunError(_last_words(run, output.getvalue()))
+
+
+def _last_words(run: Run, snakemake_output: str) -> str:
+    for step in run.graph.values():
+        log = run.folder / step.log
+        if log.is_file() and not (run.folder / step.receipt).exists():
+            lines = log.read_text(encoding="utf-8", errors="replace").splitlines()
+            return f"the step '{step.name}' failed: {lines[-1] if len(lines) > 1 else 'it was stopped'}\nSee {log}"
+    return "\n".join(["the workflow failed.", *snakemake_output.splitlines()[-20:]])
+
+
+@contextmanager
+def _environment(**settings: str | None) -> Iterator[None]:
+    def apply(values: dict[str, str | None]) -> None:
+        for name, value in values.items():
+            os.environ.pop(name, None) if value is None else os.environ.update({name: value})
+
+    before = {name: os.environ.get(name) for name in settings}
+    apply(settings)
+    try:
+        yield
+    finally:
+        apply(before)

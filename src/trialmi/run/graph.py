@@ -1,0 +1,53 @@
+"""The steps of a run. A step's digest covers all that its output depends on, so equal digests mean equal output."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from trialmi.run.files import GRAPH, MANIFEST, read_json, to_json
+
+
+@dataclass(frozen=True)
+class Step:
+    """`item` tells apart the steps of one Snakemake rule, such as each imputation's."""
+
+    rule: str
+    item: str
+    needs: tuple[str, ...]  # steps
+    reads: tuple[str, ...]  # archived inputs
+    digest: str
+
+    @property
+    def name(self) -> str:
+        return step_name(self.rule, self.item)
+
+    @property
+    def receipt(self) -> str:
+        """The file that a step writes last: its digest, and the checksums of what it wrote."""
+        return MANIFEST if self.rule == "manifest" else f"work/{self.name}.json"
+
+    @property
+    def value(self) -> str:
+        """The file in which it hands its result to later steps."""
+        return f"work/{self.name}.zip"
+
+    @property
+    def log(self) -> str:
+        return f"logs/{self.name}.log"
+
+
+Graph = dict[str, Step]  # by name, each after those that it needs
+
+
+def step_name(rule: str, item: str = "") -> str:
+    return f"{rule}.{item}" if item else rule
+
+
+def graph_json(graph: Graph) -> bytes:
+    return to_json({name: asdict(step) for name, step in graph.items()})
+
+
+def read_graph(folder: Path) -> Graph:
+    return {
+        name: Step(step["rule"], step["item"], tuple(step["needs"]), tuple(step["reads"]), step["digest"])
+        for name, step in read_json(folder / GRAPH).items()
+    }

@@ -1,0 +1,147 @@
+"""One step at work. Each script in `workflow/scripts` hands its function to `run_job`.
+
+This module imports no numerical library, so that `run_job` can set their threads first.
+"""
+
+import argparse
+import os
+import platform
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from datetime import UTC, datetime
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+from trialmi.errors import InputError
+from trialmi.provenance import Provenance, StepRecord
+from trialmi.run import files
+from trialmi.run.graph import Graph, Step, read_graph, step_name
+from trialmi.run.software import versions
+
+if TYPE_CHECKING:
+    from trialmi.impute.imputations import Completed, Imputations
+    from trialmi.plan.context import Context
+    from trialmi.study import Study
+
+T = TypeVar("T")
+
+# Sums depend on how they are split between threads, so each step computes on one.
+_ONE_THREAD = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+class Job:
+    """Files are drafted in scratch space, and enter the output folder only when the step has succeeded."""
+
+    def __init__(self, folder: Path, graph: Graph, step: Step, drafts: Path) -> None:
+        self.folder, self.graph, self.step, self._drafts = folder, graph, step, drafts
+        self._reported = 0.0
+
+    @cached_property
+    def plan(self) -> "Study":
+        from trialmi import study
+
+        for name in (files.PLAN, *self.step.reads):
+            self._intact(name, files.INPUTS)
+        return study.load(self.folder / files.PLAN)
+
+    @property
+    def context(self) -> "Context":
+        return replace(self.plan.context, progress=self.progress)
+
+    def load(self, kind: type[T], rule: str, item: str = "") -> T:
+        from trialmi.run import store
+
+        step = self.graph[step_name(rule, item)]
+        return store.load(kind, self._intact(step.value, step.receipt))
+
+    def completed(self, imputation: str | None) -> "Completed":
+        from trialmi.data.trial import Trial
+        from trialmi.impute.imputations import Completed, Imputations
+
+        return Completed(self.load(Trial, "read"), self.load(Imputations, "impute", imputation) if imputation else None)
+
+    def imputations(self) -> dict[str, "Imputations"]:
+        from trialmi.impute.imputations import Imputations
+
+        return {name: self.load(Imputations, "impute", name) for name in self.plan.imputations}
+
+    def save(self, value: object) -> None:
+        from trialmi.run import store
+
+        store.save(value, self.output(self.step.value))
+
+    def output(self, name: str) -> Path:
+        """Where to write the output folder's file of this name."""
+        (self._drafts / name).parent.mkdir(parents=True, exist_ok=True)
+        return self._drafts / name
+
+    def progress(self, done: int, total: int) -> None:
+        if time.monotonic() - self._reported > 0.2:
+            self._reported = time.monotonic()
+            (self._drafts.parent / "progress").write_text(f"{done} {total} {self.step.name}", encoding="utf-8")
+
+    def provenance(self) -> Provenance:
+        checksums, steps = files.read_json(self.folder / files.INPUTS)["files"], []
+        for step in map(self.graph.__getitem__, self.step.needs):
+            wrote = files.read_json(self.folder / step.receipt)["files"]
+            steps.append(StepRecord(step.name, step.needs, tuple(name for name in wrote if name != step.value)))
+            checksums |= {name: checksum for name, checksum in wrote.items() if name.endswith(".csv")}
+        return Provenance((self.folder / files.PLAN).read_text(encoding="utf-8"), checksums, versions(), tuple(steps))
+
+    def publish(self) -> None:
+        wrote = {name: files.sha256(self._drafts / name) for name in files.listed(self._drafts)}
+        if not wrote:
+            return
+        claim, draft = (self.folder / self.step.receipt).with_suffix(".claim"), self._drafts.parent / "receipt"
+        draft.write_bytes(files.to_json({"digest": self.step.digest, "files": wrote}))
+        files.publish(draft, claim)
+        for name in wrote:
+            files.publish(self._drafts / name, self.folder / name)
+            print(f"wrote {name}")
+        claim.replace(self.folder / self.step.receipt)
+
+    def _intact(self, name: str, receipt: str) -> Path:
+        checksum = files.sha256(self.folder / name)
+        if checksum is None or checksum != files.read_json(self.folder / receipt).get("files", {}).get(name):
+            raise InputError(f"{name} is missing, or has changed since it was made. 'trialmi run' makes it again.")
+        return self.folder / name
+
+
+def run_job(rule: str, work: Callable[[Job], None]) -> None:
+    parser = argparse.ArgumentParser(description=sys.modules["__main__"].__doc__)
+    parser.add_argument("folder", type=Path, help="an output folder that 'trialmi run' has prepared")
+    parser.add_argument("item", nargs="?", default="", help="the step's name after the first dot, if it has one")
+    args = parser.parse_args()
+    folder = args.folder.absolute()
+    graph, name = read_graph(folder), step_name(rule, args.item)
+    if name not in graph:
+        parser.error(f"there is no step '{name}'. The steps are: {', '.join(graph) or 'none'}")
+
+    sys.stdout.reconfigure(encoding="utf-8")  # type: ignore[union-attr]
+    print(f"{name} started at {datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC on {platform.node()}", flush=True)
+    started = time.monotonic()
+    with tempfile.TemporaryDirectory(dir=files.scratch(folder, "steps"), ignore_cleanup_errors=True) as private:
+        os.environ.update(dict.fromkeys(_ONE_THREAD, "1"), MPLCONFIGDIR=private, MPL_IGNORE_SYSTEM_FONTS="1")
+        for setting in ("MATPLOTLIBRC", "MPLBACKEND"):
+            os.environ.pop(setting, None)
+        Path(private, "drafts").mkdir()
+        job = Job(folder, graph, graph[name], Path(private, "drafts"))
+        try:
+            job.progress(0, 0)
+            work(job)
+            job.publish()
+        except (InputError, OSError, MemoryError) as error:
+            problems = error.problems if isinstance(error, InputError) else [f"{name}: {str(error) or 'out of memory'}"]
+            status = 2 if isinstance(error, InputError) else 1
+            with suppress(OSError):
+                failure = files.to_json({"problems": problems, "status": status})
+                (files.scratch(folder, "failures") / files.digest(name)).write_bytes(failure)
+            print(*problems, sep="\n")
+            sys.exit(status)
+    if rule != "manifest":  # which holds its own log's checksum
+        print(f"finished in {time.monotonic() - started:.1f} s")

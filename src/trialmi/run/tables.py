@@ -1,0 +1,80 @@
+"""The output folder's tables of estimates and results."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import fields
+from math import isnan
+from pathlib import Path
+
+import numpy as np
+
+from trialmi.analyse.estimates import Block, Estimates, Row
+from trialmi.data.labels import as_number, number_label
+from trialmi.pool.results import Results
+
+_MOST_ROWS = 250_000  # past it, a delta grid's file holds the leading comparisons only
+
+
+def text_cell(text: str) -> str:
+    """Quoted, and with an apostrophe before what a spreadsheet would run as a formula."""
+    if (text.lstrip()[:1] in tuple("=+-@") and as_number(text) is None) or text[:1] in tuple("\t\r"):
+        text = f"'{text}"
+    return '"' + text.replace('"', '""') + '"'
+
+
+def cell(value: str | float) -> str:
+    if isinstance(value, str):
+        return value and text_cell(value)
+    return "" if isnan(value) else number_label(value)
+
+
+def write_table(path: Path, header: Sequence[str], rows: Iterable[Iterable[str | float]]) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write(",".join(header) + "\n")
+        file.writelines(",".join(map(cell, row)) + "\n" for row in rows)
+
+
+def write_results(path: Path, results: dict[str, Results]) -> None:
+    header = ["analysis", *(field.name for field in fields(Row))]
+    write_table(path, header, ((name, *vars(row).values()) for name, result in results.items() for row in result.rows))
+
+
+def write_estimates(path: Path, estimates: Estimates) -> None:
+    """Sets count from 1. Under the jackknife, set 0 is the estimate itself and set i leaves out the i-th subject."""
+    blocks = estimates.blocks
+    if sum(block.estimate.size for block in blocks) > _MOST_ROWS:
+        blocks = tuple(block for block in blocks if block.deltas is None or block.quantity == estimates.lead)
+    width = max((len(block.terms) for block in blocks if block.family), default=0)
+    header = [
+        "quantity",
+        "term",
+        "visit",
+        "delta_control",
+        "delta_active",
+        "set",
+        "scale",
+        "df",
+        "estimate",
+        "variance",
+    ]
+    direct = [row for row in estimates.rows if not isnan(row.estimate)]
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write(",".join([*header, *(f"covariance_{j + 1}" for j in range(width))]) + "\n")
+        for block in blocks:
+            file.writelines(_lines(block, 0 if estimates.pooling.rule == "jackknife" else 1, width))
+        for row in direct:
+            values = row.quantity, row.term, row.visit, "", "", 1, "identity", row.df, row.estimate, row.std_error**2
+            file.write(",".join(map(cell, values)) + "," * width + "\n")
+
+
+def _lines(block: Block, first: int, width: int) -> Iterator[str]:
+    g, _, k = block.estimate.shape
+    labels = [f"{cell(block.quantity)},{cell(term)},{cell(block.visit)}" for term in block.terms]
+    scale, df = "identity" if block.scale == "proportion" else block.scale, np.broadcast_to(block.df, (g, k))
+    padding = "," * (width - k * block.family) + "\n"
+    for i in range(g):
+        deltas = "," if block.deltas is None else ",".join(map(cell, block.deltas[i]))
+        parts = [block.estimate[i, ..., None], block.variances[i, ..., None], *[block.variance[i]] * block.family]
+        ends = [f"{scale},{cell(value)}" for value in df[i]]
+        for number, terms in enumerate(np.concatenate(parts, axis=2).tolist(), first):
+            for label, end, values in zip(labels, ends, terms, strict=True):
+                yield f"{label},{deltas},{number},{end},{','.join(map(repr, values)).replace('nan', '')}{padding}"

@@ -1,0 +1,30 @@
+"""Draw the figures of the data, the results or the simulation."""
+
+from trialmi.run.job import Job, run_job
+
+
+def work(job: Job) -> None:
+    from trialmi import study
+    from trialmi.data.trial import Trial
+
+    folder = job.output("figures")
+    folder.mkdir()
+    if job.step.item == "data":
+        from trialmi.figures.data import draw_data
+
+        trial = job.load(Trial, "read")
+        job.save(draw_data(trial, study.used_variables(job.plan, trial), job.imputations(), folder))
+    elif job.step.item == "results":
+        from trialmi.figures.results import draw_results
+
+        job.save(draw_results(job.load(Trial, "read"), job.plan.analyses, job.load(dict, "pool"), folder))
+    else:
+        from trialmi.figures.simulation import draw_simulation
+
+        from trialmi.simulate.measures import Summary
+
+        job.save(draw_simulation(job.load(Summary, "summarise"), folder))
+
+
+if __name__ == "__main__":
+    run_job("figures", work)

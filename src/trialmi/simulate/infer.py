@@ -8,8 +8,11 @@ import numpy as np
 
 from trialmi.analyse.estimates import Block, Estimates, Pooling, Row
 from trialmi.analyse.model import Model
+from trialmi.analyse.regression import Regression
 from trialmi.arrays import Floats
 from trialmi.errors import InputError
+from trialmi.impute.imputations import Completed
+from trialmi.plan.context import Context
 from trialmi.pool.inference import infer
 from trialmi.simulate.outcome import FIELDS, Replicates, Term
 from trialmi.simulate.terms import followed
@@ -19,25 +22,38 @@ FAILURES = (InputError, np.linalg.LinAlgError)
 
 def reason(error: Exception) -> str:
     """Why a replicate failed, in words that replicates with the same cause share."""
-    text = error.problems[0] if isinstance(error, InputError) else f"a matrix could not be factored ({error})."
+    return _general(
+        error.problems[0] if isinstance(error, InputError) else f"a matrix could not be factored ({error})."
+    )
+
+
+def _general(text: str) -> str:
     return re.sub(
         r"in [\d,]+ of the ([\d,]+)", r"in some of the \1", re.sub(r"imputed set \d+", "an imputed set", text)
     )
 
 
-def essentials(model: Model, estimates: Estimates, arm_column: str) -> Estimates:
-    """Only the results that are followed. The arms' coefficients repeat their differences."""
-    wanted = followed(model, estimates.lead)
+def essentials(model: Model, data: Completed, context: Context) -> Estimates:
+    """Fit the model, and keep the results that are followed, with its warnings if any of them is undetermined."""
+    if isinstance(model, Regression) and followed(model, model.lead) == (model.lead,):
+        # The same fit as in `estimate`, which would go on to LS means and effect sizes.
+        comparisons = model.fit(data, 0).comparisons(model.delta.grid() if model.delta else None)
+        return Estimates(model.pooling(data.rule), model.lead, (comparisons,))
+    estimates = model.estimate(data, context)
+    wanted, arm_column = followed(model, estimates.lead), data.trial.arm_column
     blocks = [block for block in estimates.blocks if block.quantity in wanted]
+    undetermined = any(np.isnan(block.variance).any() for block in blocks)
     return Estimates(
         estimates.pooling,
         estimates.lead,
         tuple(_without(block, f"{arm_column}=") if block.quantity == "coefficient" else block for block in blocks),
         rows=tuple(row for row in estimates.rows if row.quantity in wanted),
+        notes=tuple(note for note in estimates.notes if note.warning and undetermined),
     )
 
 
 def _without(block: Block, prefix: str) -> Block:
+    """The arms' coefficients only repeat their differences."""
     kept = [j for j, term in enumerate(block.terms) if not term.startswith(prefix)]
     terms = tuple(block.terms[j] for j in kept)
     return replace(block, terms=terms, estimate=block.estimate[..., kept], variance=block.variance[..., kept])
@@ -45,7 +61,7 @@ def _without(block: Block, prefix: str) -> Block:
 
 def infer_replicates(model: Model, fits: list[Estimates | str]) -> Replicates:
     """`fits` holds each replicate's `essentials`, or the reason that it has none."""
-    errors = [fit if isinstance(fit, str) else "" for fit in fits]
+    errors = [fit if isinstance(fit, str) else _first_warning(fit) for fit in fits]
     found: dict[Term, Floats] = {}
 
     def column(term: Term) -> Floats:
@@ -76,8 +92,11 @@ def infer_replicates(model: Model, fits: list[Estimates | str]) -> Replicates:
             column(Term(first.quantity, first.terms[j], cell))[list(batch)] = values[:, cell, j]
 
     values = np.stack(list(found.values()), axis=1) if found else np.empty((len(fits), 0, len(FIELDS)))
-    values[[bool(error) for error in errors]] = np.nan
     return Replicates(tuple(found), values, tuple(errors))
+
+
+def _first_warning(fit: Estimates) -> str:
+    return _general(fit.notes[0].text.split(". ")[0].rstrip(".") + ".") if fit.notes else ""
 
 
 def _row_values(row: Row) -> tuple[float, ...]:

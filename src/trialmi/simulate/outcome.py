@@ -23,7 +23,7 @@ class Replicates:
     """One analysis of r replicates. `values` is `(r, terms, FIELDS)`, with NaN where there is no result.
 
     Odds ratios are on the log scale and correlations on Fisher's z. `p` is the adjusted p-value where there is one.
-    `errors` says why each replicate's analysis stopped, and is empty if it did not.
+    `errors` says why a replicate's analysis stopped or left a term undetermined, and is otherwise empty.
     """
 
     terms: tuple[Term, ...]

@@ -83,7 +83,7 @@ def _fit(
             continue
         for name, model in models.items():
             try:
-                fits[name] = essentials(model, model.estimate(data, context), trial.arm_column)
+                fits[name] = essentials(model, data, context)
             except FAILURES as error:
                 fits[name] = reason(error)
     return fits

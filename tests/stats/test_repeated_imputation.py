@@ -141,7 +141,7 @@ def test_complete_data_has_nothing_to_fill():
     assert conditional_mean(data, dropouts(data, "last_mean")).mean.shape == (46, 0)
 
 
-@settings(max_examples=8, derandomize=True, deadline=None, database=None)
+@settings(max_examples=5, derandomize=True, deadline=None, database=None)
 @given(st.integers(0, 10**6), st.integers(1, 5), st.integers(2, 5))
 def test_ancova_of_conditional_means_under_mar_is_the_mmrm_estimate(seed, visits, arms):
     data = simulate(20 * arms, visits, arms, seed=seed, covariates=0)

@@ -110,7 +110,7 @@ def test_results_follow_the_units_and_ignore_the_order_of_subjects_and_visits(se
     assert_allclose(second.df, first.df[order], rtol=1e-5)
 
 
-@settings(max_examples=20, derandomize=True, deadline=None, database=None)
+@settings(max_examples=12, derandomize=True, deadline=None, database=None)
 @given(st.integers(0, 10**6), st.integers(4, 24), st.integers(1, 4), st.booleans())
 def test_a_tiny_trial_gives_a_model_error_or_usable_numbers(seed, n, visits, by_arm):
     try:

@@ -26,7 +26,7 @@ def data_changes(old: Trial, new: Trial) -> tuple[list[str], list[str]]:
 
     position = {subject: i for i, subject in enumerate(old.subjects)}
     pairs = np.array([(position[s], j) for j, s in enumerate(new.subjects) if s in position], np.intp).reshape(-1, 2)
-    arms = [Variable(trial.arm_column, trial.arm * 1.0, levels=trial.arms) for trial in (old, new)]
+    arms = [Variable(trial.arm_column, trial.arm.astype(float), levels=trial.arms) for trial in (old, new)]
     cells = list(_changed(arms[0], arms[0].values, arms[1], arms[1].values, pairs, new, ""))
     for name in (name for name in new.variables if name in old.variables):
         a, b = old.variables[name], new.variables[name]

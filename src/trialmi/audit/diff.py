@@ -82,10 +82,10 @@ def _flips(before: Table, after: Table, old: study.Study, new: study.Study) -> I
     for key in sorted((key for key in after if key in before), key=lambda key: _rank(after[key])):
         if after[key].get("quantity") in _CONCLUSIVE and after[key]["term"] != "levene":
             (was, p_old), (now, p_new) = _conclusion(before[key], old), _conclusion(after[key], new)
-            if was.startswith("significant") and now.startswith("significant") and was != now:
+            if was != now:
+                if not (was.startswith("significant") and now.startswith("significant")):
+                    was, now = was.split(",")[0], now.split(",")[0]
                 yield f"{', '.join(key)}: flipped from {was} to {now} (p {change(p_old, p_new)})"
-            elif was != now:
-                yield f"{', '.join(key)}: flipped from {was.split(',')[0]} to {now.split(',')[0]} (p {change(p_old, p_new)})"
 
 
 def _conclusion(row: dict[str, str], plan: study.Study) -> tuple[str, str]:

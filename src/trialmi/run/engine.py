@@ -79,9 +79,8 @@ def opened(path: Path, out: Path | None, *, dry_run: bool = False) -> Iterator[R
                 folder.prepare(out, recipe, status)
             yield Run(out, recipe.graph, status)
         except BaseException:
-            if not dry_run:
-                with suppress(OSError):
-                    folder.retire(out)
+            if status.stale and not dry_run:
+                folder.retire(out)
             raise
         if not dry_run:
             folder.finish(out)
@@ -97,7 +96,7 @@ def _held(out: Path) -> Iterator[None]:
 
 
 def run_snakemake(run: Run, cores: int | None, extra: Sequence[str] = ()) -> None:
-    """Snakemake runs in this process, so that it cannot outlive the lock. It is quiet unless given `extra` arguments."""
+    """Snakemake runs in this process, so that it cannot outlive the lock. `extra` arguments make it speak."""
     from snakemake.cli import args_to_api, parse_args
 
     arguments = [
@@ -137,7 +136,9 @@ def _last_words(run: Run, snakemake_output: str) -> str:
 def _environment(**settings: str | None) -> Iterator[None]:
     def apply(values: dict[str, str | None]) -> None:
         for name, value in values.items():
-            os.environ.pop(name, None) if value is None else os.environ.update({name: value})
+            os.environ.pop(name, None)
+            if value is not None:
+                os.environ[name] = value
 
     before = {name: os.environ.get(name) for name in settings}
     apply(settings)

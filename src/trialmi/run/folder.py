@@ -1,6 +1,7 @@
 """An output folder: whose it is, what in it is current, and how it is made ready for Snakemake."""
 
 import os
+import re
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -13,12 +14,14 @@ from filelock import FileLock, Timeout
 from trialmi.errors import InputError, RunError, listing
 from trialmi.run import files
 from trialmi.run.files import GRAPH, INPUTS, LOCK, MANIFEST, PLAN, REPORTS
-from trialmi.run.graph import Step, graph_json
+from trialmi.run.graph import RULES, Step, graph_json
 from trialmi.run.manifest import is_checksums, read_manifest
 from trialmi.run.recipe import Recipe
 
 LAST_GOOD = "last-good"
 NOTICE = "NOT-CURRENT.txt"
+_HIDDEN = {name: f"NOT-CURRENT.{name}" for name in REPORTS}
+_RECORD = re.compile(rf"(work|logs)/({'|'.join(RULES)})(\..+)?\.(json|claim|zip|log)")
 _LITTER = (".DS_Store", "Thumbs.db", "desktop.ini", "~$", ".~lock.")  # that file browsers and spreadsheets leave
 
 
@@ -64,13 +67,9 @@ def _owned(folder: Path) -> set[str]:
     manifest = read_manifest(folder)
     owned = {MANIFEST, *manifest.checksums} if manifest else set()
     if "seed" in files.read_json(folder / INPUTS) or "manifest" in files.read_json(folder / GRAPH) or manifest:
-        owned |= {MANIFEST, NOTICE, INPUTS, GRAPH}
-        for name in files.listed(folder):
-            parent, suffix = Path(name).parent.as_posix(), Path(name).suffix
-            if parent == "work" and suffix in (".json", ".claim", ".zip"):
-                owned |= {name, *_recorded(folder / name)} if suffix != ".zip" else {name}
-            elif (parent, suffix) == ("logs", ".log"):
-                owned.add(name)
+        owned |= {MANIFEST, NOTICE, INPUTS, GRAPH, *_HIDDEN.values(), *_recorded(folder / INPUTS)}
+        for name in filter(_RECORD.fullmatch, files.listed(folder)):
+            owned |= {name, *(_recorded(folder / name) if name.endswith((".json", ".claim")) else ())}
         if kept := read_manifest(folder / LAST_GOOD):
             owned |= {f"{LAST_GOOD}/{name}" for name in (MANIFEST, *kept.checksums)}
     return owned
@@ -130,15 +129,18 @@ def prepare(folder: Path, recipe: Recipe, state: Status) -> None:
     if not state.stale:
         return
     owned = _owned(folder)
+    for name, hidden in _HIDDEN.items():
+        with suppress(FileNotFoundError):
+            (folder / hidden).rename(folder / name)
     _set_aside(folder)
     # The claim comes first and covers the old files too, so that a kill from here on leaves no file unowned.
     claim = {"seed": recipe.seed, "files": dict.fromkeys(sorted({*owned, *recipe.checksums}), "")}
     files.write(folder, INPUTS, files.to_json(claim))
-    spared = {*state.keep, *recipe.checksums, INPUTS, GRAPH}
-    for name in (MANIFEST, *REPORTS, *sorted(owned)):
+    _post_notice(folder)
+    spared = {*state.keep, *recipe.checksums, INPUTS, GRAPH, NOTICE}
+    for name in (*REPORTS, MANIFEST, *sorted(owned)):
         if name not in spared and not name.startswith(f"{LAST_GOOD}/"):
             (folder / name).unlink(missing_ok=True)
-    _post_notice(folder)
     for directory in ("imputations", "estimates", "figures"):
         with suppress(OSError):
             (folder / directory).rmdir()
@@ -156,12 +158,18 @@ def prepare(folder: Path, recipe: Recipe, state: Status) -> None:
 
 def retire(folder: Path) -> None:
     """After a failure, take the headline files out of view. `last-good` keeps the run that they belong to."""
-    if sealed := read_manifest(folder):
+    if not (sealed := read_manifest(folder)):
+        return
+    try:
         _set_aside(folder)
-        files.write(folder, "work/retired.claim", files.to_json({"files": sealed.checksums}))
+        files.write(folder, "work/manifest.claim", files.to_json({"files": sealed.checksums}))
+        _post_notice(folder)
         for name in (*REPORTS, "results.csv", "simulation.csv", MANIFEST):
             (folder / name).unlink(missing_ok=True)
-        _post_notice(folder)
+    except OSError:  # a full disk still allows renaming
+        for name, hidden in _HIDDEN.items():
+            with suppress(OSError):
+                (folder / name).rename(folder / hidden)
 
 
 def _post_notice(folder: Path) -> None:

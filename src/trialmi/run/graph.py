@@ -5,6 +5,8 @@ from pathlib import Path
 
 from trialmi.run.files import GRAPH, MANIFEST, read_json, to_json
 
+RULES = ("read", "impute", "analyse", "pool", "simulate", "summarise", "figures", "report", "manifest")
+
 
 @dataclass(frozen=True)
 class Step:

@@ -28,7 +28,7 @@ class Recipe:
 def make_recipe(plan: Study) -> Recipe:
     keys = plan.resolved()
     sources = _archive_names(plan, keys)
-    text = yaml.safe_dump(keys, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100).encode()
+    text = yaml.safe_dump(keys, sort_keys=False, allow_unicode=True, width=100).encode()
     checksums, problems = {PLAN: hashlib.sha256(text).hexdigest()}, Problems()
     for name, path in sources.items():
         with problems.collect():

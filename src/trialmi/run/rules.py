@@ -14,6 +14,9 @@ from trialmi.run.software import script
 
 Wildcards = Mapping[str, str]
 
+# Options with which Snakemake only describes the workflow, so the folder must be left as it is.
+_DESCRIBING = ("--dag", "--d3dag", "--rulegraph", "--filegraph", "--list", "--lint", "--summary", "--detailed-summary")
+
 
 class Steps:
     """`trialmi run` prepares the folder and starts Snakemake in it. Under plain `snakemake`, that happens here.
@@ -33,6 +36,7 @@ class Steps:
 
         if unknown := sorted(set(config) - {"plan", "out"}):
             sys.exit(f"Name a plan with '--config plan=FILE'. Other settings are not read ({', '.join(unknown)}).")
+        dry_run = dry_run or any(word.startswith(_DESCRIBING) for word in sys.argv)
         stack, out = ExitStack(), config.get("out")
         try:
             plan = Path(str(config.get("plan", "config.yaml"))).absolute()

@@ -1,5 +1,6 @@
 """The output folder's tables of estimates and results."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields
 from math import isnan
@@ -11,19 +12,21 @@ from trialmi.analyse.estimates import Block, Estimates, Row
 from trialmi.data.labels import as_number, number_label
 from trialmi.pool.results import Results
 
-_MOST_ROWS = 250_000  # past it, a delta grid's file holds the leading comparisons only
+_FORMULA = re.compile(r"\s*[=+@-]|[\t\r]")
+_NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]|^\s|\s$|^0\d|^NA$')
+_MOST_ROWS = 50_000  # past it, a delta grid's file holds the leading comparisons only
 
 
 def text_cell(text: str) -> str:
-    """Quoted, and with an apostrophe before what a spreadsheet would run as a formula."""
-    if (text.lstrip()[:1] in tuple("=+-@") and as_number(text) is None) or text[:1] in tuple("\t\r"):
+    """An apostrophe goes before what a spreadsheet would run as a formula."""
+    if _FORMULA.match(text) and as_number(text) is None:
         text = f"'{text}"
-    return '"' + text.replace('"', '""') + '"'
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def cell(value: str | float) -> str:
     if isinstance(value, str):
-        return value and text_cell(value)
+        return text_cell(value)
     return "" if isnan(value) else number_label(value)
 
 
@@ -62,8 +65,9 @@ def write_estimates(path: Path, estimates: Estimates) -> None:
         for block in blocks:
             file.writelines(_lines(block, 0 if estimates.pooling.rule == "jackknife" else 1, width))
         for row in direct:
-            values = row.quantity, row.term, row.visit, "", "", 1, "identity", row.df, row.estimate, row.std_error**2
-            file.write(",".join(map(cell, values)) + "," * width + "\n")
+            labels = row.quantity, row.term, row.visit, "", ""
+            numbers = row.df, row.estimate, row.std_error**2
+            file.write(",".join([*map(cell, labels), "1", "identity", *map(cell, numbers), *[""] * width]) + "\n")
 
 
 def _lines(block: Block, first: int, width: int) -> Iterator[str]:

@@ -13,8 +13,8 @@ from trialmi.simulate.generators import Generator
 from trialmi.simulate.notes import study_notes
 from trialmi.simulate.outcome import Outcome, Replicates, join
 from trialmi.simulate.spec import SimulationPlan, simulation_of
-from trialmi.simulate.summary import Failure, Measure, MissingRate, Summary, Target
-from trialmi.simulate.terms import COMPARISONS, cell_tags, label, place, term_label
+from trialmi.simulate.summary import COMPARISONS, Failure, Measure, MissingRate, Summary, Target
+from trialmi.simulate.terms import cell_tags, label, place, term_label
 from trialmi.simulate.truths import null_holds, truth
 
 __all__ = ["Measure", "Summary", "summarise"]

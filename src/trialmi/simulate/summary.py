@@ -1,8 +1,11 @@
 """A finished simulation: everything that its table, figures and report are made from."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 from trialmi.errors import Note
+
+COMPARISONS = ("difference", "odds_ratio", "risk_difference")
 
 
 @dataclass(frozen=True)
@@ -64,3 +67,8 @@ class Summary:
     failures: tuple[Failure, ...]
     notes: tuple[Note, ...]
     confidence: dict[str, float]
+
+    def families(self) -> set[tuple[str, str]]:
+        """The scenarios and analyses with several comparisons. With one, the joint measures only repeat its own."""
+        sizes = Counter((t.scenario, t.analysis, t.joint) for t in self.targets if t.quantity in COMPARISONS)
+        return {(scenario, analysis) for (scenario, analysis, _), size in sizes.items() if size > 1}

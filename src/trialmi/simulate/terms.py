@@ -8,8 +8,8 @@ from trialmi.analyse.multivariate import Multivariate
 from trialmi.analyse.regression import Regression
 from trialmi.data.labels import number_label
 from trialmi.simulate.outcome import Term
+from trialmi.simulate.summary import COMPARISONS
 
-COMPARISONS = ("difference", "odds_ratio", "risk_difference")
 _TAGS = {"coefficient": "coefficient", "permutation_test": "permutation"}
 _QUANTITIES = ("parameter", *COMPARISONS, "coefficient", "correlation", "test", "permutation_test")
 _NAMES = ("E0", "Emax", "logED50", "hill", "(Intercept)", "emkw_weighted", "emkw_unweighted", "mkw", "wilks")

@@ -1,0 +1,261 @@
+"""The report of a simulation study."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from trialmi.analyse.model import Model
+from trialmi.details import Prose, count
+from trialmi.errors import listing
+from trialmi.figures import rounding
+from trialmi.figures.compared import primary_names
+from trialmi.figures.figure import Figure
+from trialmi.provenance import Provenance
+from trialmi.report.document import Column, Document, Items, Listing, Paragraph, Part, Picture, Section, Table, Warnings
+from trialmi.report.render import render
+from trialmi.simulate.prose import MEASURES, describe_methods, describe_scenario
+from trialmi.simulate.spec import SimulationPlan, simulation_of
+from trialmi.simulate.summary import Measure, Summary, Target
+
+_SENTENCES = 4  # scenarios that get one
+_REASONS = 5  # listed for one analysis in one scenario
+_SHARES = {
+    "coverage": "Coverage",
+    "power": "Power",
+    "joint_coverage": "Joint coverage",
+    "joint_power": "Joint power",
+    "fwer": "Family-wise error rate",
+    "failed": "Failed",
+}
+_HEADINGS = {"bias": "Bias", "mse": "MSE", "mean_se": "Mean SE", "length": "Length"}
+_IN_BRACKETS = "Monte Carlo errors are in brackets."
+
+_Rows = dict[tuple[str, str, str], dict[str, Measure]]  # by scenario, analysis and term, then by measure
+
+
+def write_simulation_report(
+    plan: SimulationPlan,
+    summary: Summary,
+    figures: Sequence[Figure],
+    provenance: Provenance,
+    *,
+    figure_folder: Path,
+    html: Path,
+    pdf: Path,
+) -> None:
+    render(simulation_document(plan, summary, figures, provenance), figure_folder=figure_folder, html=html, pdf=pdf)
+
+
+def simulation_document(
+    plan: SimulationPlan, summary: Summary, figures: Sequence[Figure], provenance: Provenance
+) -> Document:
+    simulation, rows = simulation_of(plan), _by_term(summary)
+    notes = dict.fromkeys((*summary.notes, *(note for figure in figures for note in figure.notes)))
+    pictures = [Picture(figure.file, figure.caption) for figure in figures]
+    front: list[Part] = [Paragraph(sentence, style="key") for sentence in simulation_sentences(plan, summary)]
+    front.append(Warnings(tuple(("Simulation", note.text) for note in notes if note.warning)))
+    results: list[Part] = [Paragraph(note.text, style="note") for note in notes if not note.warning]
+    results += [*_joint_table(summary, rows), *pictures, *_term_tables(summary, rows)]
+    sections = (
+        Section("Summary", tuple(front)),
+        Section("Scenarios", (*_scenarios(plan), _missing_table(summary))),
+        Section("Methods", tuple(_methods(plan))),
+        Section("Results", tuple(results)),
+        Section("Failed replicates", (_failures(summary),)),
+        _audit(plan, provenance),
+    )
+    sizes = f"{count(len(simulation.scenarios), 'scenario')}, with {count(simulation.replicates, 'replicate')}"
+    return Document(plan.title, f"A simulation of {sizes}{' each' * (len(simulation.scenarios) > 1)}", sections)
+
+
+def simulation_sentences(plan: SimulationPlan, summary: Summary) -> list[str]:
+    """How the primary analysis fared in each of the first scenarios."""
+    name, scenarios, rows = primary_names(plan.analyses)[0], list(simulation_of(plan).scenarios), _by_term(summary)
+    sentences = []
+    for scenario in scenarios[:_SENTENCES]:
+        targets = [t for t in summary.targets if (t.scenario, t.analysis) == (scenario, name)]
+        failed, opening = rows[scenario, name, ""]["failed"], f"In scenario '{scenario}', analysis '{name}'"
+        if clauses := list(_clauses(targets, rows, family=(scenario, name) in summary.families())):
+            cell = f" at {targets[0].joint}" * bool(targets[0].joint)
+            sentence = f"{opening}{cell} had {listing(clauses, quote=False, most=6)}."
+        else:
+            sentence = f"{opening} gave no result."
+        lost = round(failed.value * failed.replicates)
+        sentences.append(sentence + f" It failed in {lost:,} of {failed.replicates:,} replicates." * bool(lost))
+    if len(scenarios) > _SENTENCES:
+        sentences.append(f"The report's tables hold {count(len(scenarios) - _SENTENCES, 'more scenario')}.")
+    return sentences
+
+
+def _clauses(targets: list[Target], rows: _Rows, *, family: bool) -> Iterator[str]:
+    """Of the first delta cell. Only the first share is given with its Monte Carlo error."""
+    found: list[tuple[str, Measure, str]] = []
+    lead = [t for t in targets if t.joint == targets[0].joint and t.quantity not in ("coefficient", "parameter")]
+    if any(target.quantity == "permutation_test" for target in lead):
+        lead = [target for target in lead if target.quantity == "permutation_test"][:1]
+    if lead:
+        joint = rows.get((lead[0].scenario, lead[0].analysis, lead[0].joint), {})
+        if "joint_coverage" in joint:
+            found.append((f"{'joint ' * family}coverage of", joint["joint_coverage"], ""))
+        if family and "fwer" in joint:
+            found.append(("a family-wise error rate of", joint["fwer"], ""))
+    for target in lead:
+        power = rows.get((target.scenario, target.analysis, target.term), {}).get("power")
+        if power and not (family and target.null and "fwer" in joint):
+            term = target.term.removesuffix(target.joint).strip()
+            found.append(("a type I error rate of" if target.null else "power of", power, f" for {term}"))
+    for i, (before, row, after) in enumerate(found):
+        error = f" (Monte Carlo error {rounding.fixed(100 * row.mc_error, 1)})" * (i == 0 and row.replicates > 1)
+        yield f"{before} {rounding.percent(row.value)}%{error}{after}"
+
+
+def _by_term(summary: Summary) -> _Rows:
+    rows: _Rows = {}
+    for row in summary.rows:
+        rows.setdefault((row.scenario, row.analysis, row.term), {})[row.measure] = row
+    return rows
+
+
+def _scenarios(plan: SimulationPlan) -> Iterator[Part]:
+    if plan.estimand:
+        for key, text in plan.estimand.model_dump(exclude_none=True).items():
+            yield Paragraph(text, f"Estimand, {key.replace('_', ' ')}.")
+    for name, generator in simulation_of(plan).scenarios.items():
+        yield Paragraph(describe_scenario(generator), f"{name}.")
+
+
+def _grouped(lines: Sequence[tuple[str, tuple[str, ...]]]) -> tuple[tuple[str, ...], ...]:
+    """Each scenario heads its own lines."""
+    rows: list[tuple[str, ...]] = []
+    for i, (scenario, line) in enumerate(lines):
+        rows += [(f"Scenario {scenario}",)] * (i == 0 or scenario != lines[i - 1][0]) + [line]
+    return tuple(rows)
+
+
+def _missing_table(summary: Summary) -> Table:
+    outcomes = list(dict.fromkeys(name for rate in summary.missing for name in rate.shares))
+    lines = [
+        (
+            rate.scenario,
+            (
+                rate.arm,
+                rounding.degrees(rate.subjects),
+                *(rounding.percent(rate.shares[name]) if name in rate.shares else "" for name in outcomes),
+            ),
+        )
+        for rate in summary.missing
+    ]
+    columns = (Column("Arm", "text"), Column("Subjects"), *(Column(f"{name} missing (%)") for name in outcomes))
+    return Table("The generated trials, averaged over the replicates", columns, _grouped(lines))
+
+
+def _methods(plan: SimulationPlan) -> Iterator[Part]:
+    described = describe_methods(plan) | {"Measures": MEASURES}
+    yield Table(
+        "The analyses",
+        tuple(
+            Column(name, "text") for name in ("Analysis", "Role", "Imputation", "Level", "Multiplicity", "Pooled df")
+        ),
+        tuple((name, model.role, *_settings(plan, model)) for name, model in plan.analyses.items()),
+    )
+    for label, prose in described.items():
+        for i, text in enumerate(prose.paragraphs):
+            yield Paragraph(text, f"{label}." * (i == 0))
+    yield Items(tuple(sorted(sum(described.values(), Prose()).references)), "references")
+
+
+def _settings(plan: SimulationPlan, model: Model) -> tuple[str, ...]:
+    pooling, pooled = model.pooling("rubin"), hasattr(plan.imputations.get(model.imputation or ""), "m")
+    multiplicity = pooling.multiplicity if hasattr(model, "multiplicity") else "none"
+    return (
+        model.imputation or "none",
+        f"{100 * pooling.confidence:.6g}%, {pooling.alternative}",
+        {"step_down": "Dunnett, step-down", "none": "none"}.get(multiplicity, multiplicity.capitalize()),
+        {"rubin": "Rubin 1987", "barnard_rubin": "Barnard-Rubin"}[pooling.df] if pooled else "",
+    )
+
+
+def _cell(row: Measure | None, decimals: int) -> str:
+    if row is None:
+        return ""
+    if row.measure in _SHARES:
+        value, error = rounding.percent(row.value), rounding.fixed(100 * row.mc_error, 1)
+    else:
+        value, error = rounding.fixed(row.value, decimals), rounding.fixed(row.mc_error, decimals)
+    return f"{value} ({error})" if error else value
+
+
+def _table(
+    caption: str, headings: Sequence[Column], lines: dict[tuple[str, ...], dict[str, Measure]], *measures: str
+) -> Iterator[Table]:
+    """`lines` are keyed by their scenario and first cells. Lines and columns with no value are left out."""
+    lines = {key: found for key, found in lines.items() if found.keys() & measures}
+    shown = [measure for measure in measures if any(measure in found for found in lines.values())]
+    counts = {key: min(found[m].replicates for m in measures if m in found) for key, found in lines.items()}
+    counted = len(set(counts.values())) > 1 and "failed" not in measures
+    body = []
+    for key, found in lines.items():
+        cells = [_cell(found.get(measure), _decimals(found, measure)) for measure in shown]
+        body.append((key[0], (*key[1:], *cells, *[rounding.whole(counts[key])] * counted)))
+    columns = [*headings, *(Column(_HEADINGS.get(m) or f"{_SHARES[m]} (%)") for m in shown)]
+    if body:
+        yield Table(caption, (*columns, *[Column("Replicates")] * counted), _grouped(body), _IN_BRACKETS)
+
+
+def _decimals(found: dict[str, Measure], measure: str) -> int:
+    """One more than a single trial's estimate would get."""
+    if "mean_se" not in found:
+        return 0
+    error = found["mean_se"].value
+    return rounding.decimals_for([error**2 if measure == "mse" else error]) + 1
+
+
+def _joint_table(summary: Summary, rows: _Rows) -> Iterator[Table]:
+    families = summary.families()
+    lines: dict[tuple[str, ...], dict[str, Measure]] = {
+        (scenario, f"{analysis} {term}".strip()): found
+        for (scenario, analysis, term), found in rows.items()
+        if (scenario, analysis) in families
+    }
+    measures = ("joint_coverage", "fwer", "joint_power")
+    yield from _table("All comparisons with the control at once", [Column("Analysis", "text")], lines, *measures)
+
+
+def _term_tables(summary: Summary, rows: _Rows) -> Iterator[Table]:
+    estimates: dict[tuple[str, ...], dict[str, Measure]] = {}
+    tests: dict[tuple[str, ...], dict[str, Measure]] = {}
+    for target in summary.targets:
+        found = rows.get((target.scenario, target.analysis, target.term), {})
+        truth = rounding.fixed(target.truth, _decimals(found, "bias"))
+        estimates[target.scenario, target.analysis, target.term, truth] = found
+        null = "true" if target.null else ""
+        tests[target.scenario, target.analysis, target.term, null] = found
+    names = Column("Analysis", "text"), Column("Term", "text")
+    yield from _table("Each term's estimates", [*names, Column("True value")], estimates, "bias", "mse", "mean_se")
+    headings = [*names, Column("Null hypothesis", "text")]
+    yield from _table("Each term's intervals and tests", headings, tests, "coverage", "length", "power")
+
+
+def _failures(summary: Summary) -> Part:
+    if not summary.failures:
+        return Paragraph("Every analysis gave all its results in every replicate.")
+    by_analysis: dict[tuple[str, str], list[tuple[str, int]]] = {}
+    for failure in summary.failures:
+        by_analysis.setdefault((failure.scenario, failure.analysis), []).append((failure.message, failure.count))
+    lines = []
+    for (scenario, analysis), reasons in by_analysis.items():
+        if len(rest := reasons[_REASONS:]) > 1:
+            reasons[_REASONS:] = [(f"{len(rest):,} rarer reasons.", sum(number for _, number in rest))]
+        lines += [(scenario, (analysis, rounding.whole(n), text[0].upper() + text[1:])) for text, n in reasons]
+    columns = Column("Analysis", "text"), Column("Replicates"), Column("Reason", "text")
+    footnote = "Each reason is what trialmi would have said of such a trial."
+    return Table("Why replicates failed", columns, _grouped(lines), footnote)
+
+
+def _audit(plan: SimulationPlan, provenance: Provenance) -> Section:
+    parts = (
+        Paragraph(f"The seed was {plan.seed}."),
+        Table("Checksums", (Column("File", "text"), Column("SHA-256", "code")), tuple(provenance.checksums.items())),
+        Table("Software", (Column("Name", "text"), Column("Version", "text")), tuple(provenance.versions.items())),
+        Listing(provenance.plan_text),
+    )
+    return Section("Audit", parts)

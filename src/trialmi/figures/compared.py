@@ -1,0 +1,81 @@
+"""Which analyses and rows are shown together."""
+
+from collections.abc import Mapping, Sequence
+from math import isnan
+from typing import TypeVar
+
+import numpy as np
+
+from trialmi.analyse.delta import Delta
+from trialmi.analyse.estimates import Row
+from trialmi.analyse.model import Model
+from trialmi.data.labels import number_label
+from trialmi.data.trial import Trial
+from trialmi.errors import listing
+from trialmi.pool.results import Results
+
+T = TypeVar("T")
+
+
+def primary_names(analyses: Mapping[str, Model]) -> list[str]:
+    """If the plan gave every analysis another role, the first stands in."""
+    return [name for name, model in analyses.items() if model.role == "primary"] or list(analyses)[:1]
+
+
+def of_primary_outcome(analyses: Mapping[str, Model]) -> list[str]:
+    """The first primary analysis, then the others of its outcome."""
+    first = primary_names(analyses)[0]
+    outcomes = set(analyses[first].outcome_names())
+    return [first, *(n for n, model in analyses.items() if n != first and set(model.outcome_names()) == outcomes)]
+
+
+def curve_groups(analyses: Mapping[str, Model], results: Mapping[str, Results]) -> list[list[str]]:
+    """The analyses that fit a dose-response curve, grouped by their response and dose."""
+    groups: dict[object, list[str]] = {}
+    for name, model in analyses.items():
+        if results[name].curves:
+            key = (model.outcome_names(), getattr(model, "event", None), getattr(model, "dose", None))
+            groups.setdefault(key, []).append(name)
+    return list(groups.values())
+
+
+def delta_of(model: Model) -> Delta | None:
+    return getattr(model, "delta", None)
+
+
+def outcome_text(trial: Trial, model: Model) -> str:
+    """The outcome, with the plan's definition of a response if it gives one."""
+    names = listing((trial.variables[name].title for name in model.outcome_names()), quote=False, most=6)
+    if responder := getattr(model, "responder", None):
+        rule, limit = responder.rule
+        return f"{names} {rule.replace('_', ' ')} {number_label(limit).replace('-', '−')}"
+    return names if (event := getattr(model, "event", None)) is None else f"{names} = {event}"
+
+
+def at_last_visit(rows: Sequence[Row]) -> list[Row]:
+    return [row for row in rows if row.visit == rows[-1].visit]
+
+
+def shifted_rows(results: Results) -> list[Row]:
+    """The leading quantity in every cell of the delta grid, at the last visit."""
+    return [row for row in at_last_visit(results.of(results.lead)) if not isnan(row.delta_active)]
+
+
+def nearest_zero(values: Sequence[float]) -> float:
+    return min(values, key=abs)
+
+
+def thin(items: Sequence[T], most: int) -> list[T]:
+    """At most so many items, evenly spaced, with the first and the last."""
+    if len(items) <= most:
+        return list(items)
+    return [items[i] for i in np.linspace(0, len(items) - 1, most).round().astype(int)]
+
+
+def thin_shifts(shifts: Sequence[float], most: int) -> list[float]:
+    """As `thin`, in ascending order, and keeping the shift nearest to 0."""
+    kept, zero = thin(sorted(set(shifts)), most), nearest_zero(shifts)
+    if zero not in kept:
+        inner = kept[1:-1] or kept
+        kept[kept.index(min(inner, key=lambda shift: abs(shift - zero)))] = zero
+    return sorted(kept)

@@ -1,0 +1,100 @@
+"""Estimates along an axis: each arm over the visits, and fitted curves over the dose."""
+
+from collections.abc import Mapping, Sequence
+from math import isnan
+from pathlib import Path
+
+import numpy as np
+
+from trialmi.analyse.estimates import Row
+from trialmi.analyse.model import Model
+from trialmi.arrays import Floats
+from trialmi.data.trial import Trial
+from trialmi.figures import compared, scales, wording
+from trialmi.figures.figure import Figure
+from trialmi.figures.panel import Axes, columns_for, panels
+from trialmi.figures.sheet import GREY, INK, Sheet, Style, series
+from trialmi.pool.results import Results
+
+_BARS = 120  # beyond so many intervals, they would hide the lines
+_CURVES = 12
+_OBSERVED = Style(INK, "o", None, hollow=True)
+
+
+def draw_visits(trial: Trial, name: str, model: Model, results: Results, folder: Path) -> list[Figure]:
+    """The arms' own estimates beside their comparisons, if there are several visits and no shifts."""
+    lead = results.of(results.lead)
+    visits = list(dict.fromkeys(row.visit for row in lead))
+    if len(visits) < 2 or compared.delta_of(model) or not wording.quantity(results.lead).versus:
+        return []
+    parts = [rows for rows in (results.of("lsmean") or results.of("probability"), lead) if rows]
+    bars, sheet, wanted = len(visits) * len(trial.arms) <= _BARS, Sheet(), []
+    for rows in parts:
+        kind = wording.quantity_of(rows[0])
+        values = _numbers(rows)[: 3 if bars else 1]
+        y = scales.logarithmic(values) if kind.ratio else scales.linear(values, [] if kind.null is None else kind.null)
+        wanted.append(Axes(scales.categories(visits), y, kind.plural))
+    drawn = panels(sheet, wanted, columns=2, height=140, x_title="Visit")
+    for panel, rows in zip(drawn, parts, strict=True):
+        if (null := wording.quantity_of(rows[0]).null) is not None:
+            panel.horizontal(null)
+        for i, arm in enumerate(trial.arms):
+            if own := [row for row in rows if row.term == arm]:
+                x = np.array([visits.index(row.visit) for row in own]) + bars * 0.3 * (
+                    (i + 0.5) / len(trial.arms) - 0.5
+                )
+                estimate, low, high = _numbers(own)
+                if bars:
+                    panel.segments(x, low, x, high, Style(series(i).colour, width=0.8))
+                panel.line(x, estimate, series(i))
+    sheet.legend([(wording.arm_name(trial, arm), series(i)) for i, arm in enumerate(trial.arms)])
+    joint = ", simultaneous for the comparisons at one visit" * wording.simultaneous(results, lead)
+    caption = (
+        f"Each arm, and its comparison with {wording.arm_name(trial, trial.arms[0])}, at each visit in {name}: "
+        f"{compared.outcome_text(trial, model)}." + f" Bars are {wording.level(results)} CIs{joint}." * bars
+    )
+    return [sheet.save(folder, f"visits_{name}", caption, "analysis", name)]
+
+
+def draw_curves(
+    trial: Trial, names: Sequence[str], analyses: Mapping[str, Model], results: Mapping[str, Results], folder: Path
+) -> Figure:
+    """One panel for each analysis, with the others' curves behind it."""
+    shown, sheet = names[:_CURVES], Sheet()
+    fitted = [_by_dose([row for row in results[name].curves if row.quantity != "observed"]) for name in shown]
+    seen = [_by_dose([row for row in results[name].curves if row.quantity == "observed"]) for name in shown]
+    x = scales.linear(*(curve[0] for curve in fitted), margin=0.03)
+    y = scales.linear(0, *(curve[1:] for curve in (*fitted, *seen)), margin=0.02)
+    wanted, height = [Axes(x, y, name) for name in shown], 150 if len(shown) == 1 else 105
+    drawn = panels(sheet, wanted, columns=columns_for(len(shown)), height=height, x_title="Dose", y_title="Probability")
+    own, other = Style(series(1).colour, width=1.6), Style(GREY, dashes=(2, 1.5), width=0.6)
+    for panel, curve, (doses, share, low, high) in zip(drawn, fitted, seen, strict=True):
+        panel.band(curve[0], curve[2], curve[3], own.colour)
+        for rival in fitted:
+            if rival is not curve:
+                panel.line(rival[0], rival[1], other)
+        panel.line(curve[0], curve[1], own)
+        panel.segments(doses, low, doses, high, Style(INK, width=0.7))
+        panel.points(doses, share, _OBSERVED)
+    sheet.legend([("Fitted curve", own), *[("The other analyses", other)] * (len(shown) > 1), ("Observed", _OBSERVED)])
+    levels = {wording.level(results[name]) for name in shown}
+    unbanded = any(isnan(value) for curve in fitted for value in curve[2])
+    caption = (
+        f"Fitted probability of the event against dose: {compared.outcome_text(trial, analyses[names[0]])}. Bands are "
+        f"pointwise {min(levels) + ' ' if len(levels) == 1 else ''}CIs{', where there is one' * unbanded}. Circles are "
+        "the proportions among subjects with an observed outcome, with Wilson's intervals."
+        + f" The first {_CURVES} of {len(names):,} analyses are drawn."
+        * (len(names) > _CURVES)
+    )
+    return sheet.save(folder, f"curves_{names[0]}", caption, "curves", names[0])
+
+
+def _numbers(rows: Sequence[Row]) -> Floats:
+    """`(3, rows)`: the estimates and their limits."""
+    return np.array([(row.estimate, row.conf_low, row.conf_high) for row in rows]).reshape(-1, 3).T
+
+
+def _by_dose(rows: Sequence[Row]) -> Floats:
+    """`(4, rows)`: the doses in order, above `_numbers`."""
+    ordered = sorted(rows, key=lambda row: float(row.term))
+    return np.vstack([[float(row.term) for row in ordered], _numbers(ordered)])

@@ -1,0 +1,19 @@
+"""What the report knows of a figure."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from trialmi.errors import Note
+
+Place = Literal["summary", "missing", "imputation", "analysis", "curves", "simulation"]
+
+
+@dataclass(frozen=True)
+class Figure:
+    """`file` is a name within the figure folder. `owner` names the imputation or analysis, if it belongs to one."""
+
+    file: str
+    caption: str
+    place: Place
+    owner: str = ""
+    notes: tuple[Note, ...] = ()

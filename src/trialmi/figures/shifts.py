@@ -1,0 +1,166 @@
+"""An analysis under delta adjustment: estimates against δ, and the two-way grid with its tipping boundary."""
+
+from collections.abc import Sequence
+from math import isnan, nan
+from pathlib import Path
+
+import numpy as np
+
+from trialmi.analyse.delta import Delta
+from trialmi.analyse.estimates import Row
+from trialmi.arrays import Floats
+from trialmi.data.trial import Trial
+from trialmi.figures import compared, rounding, scales, wording
+from trialmi.figures.figure import Figure
+from trialmi.figures.panel import Axes, Panel, columns_for, panels
+from trialmi.figures.sheet import BLUE, INK, ORANGE, Sheet, Style
+from trialmi.pool.results import Results
+from trialmi.pool.tipping import Tipping
+
+_PANELS = 12
+_POINTS = 101
+_CELLS = 41  # along a side of the heat map
+_LABELLED_CELLS = 200
+_TIPPING = Style(ORANGE, dashes=(1, 1.3), width=1.3)
+_BOUNDARY = Style(INK, "o", hollow=True, width=1.4)
+_FILLS = ("#4a9ad0", "#b5d7ee", "#e2e2e2", "#ffffff", "#d97a35", "#f6d0b0")
+
+
+def draw_shifts(trial: Trial, name: str, delta: Delta, results: Results, folder: Path) -> list[Figure]:
+    rows = compared.shifted_rows(results)
+    tipping = [point for point in results.tipping if point.visit == rows[0].visit]
+    figures = [_against_shift(trial, name, delta, results, rows, tipping, folder)]
+    if len(set(delta.controls)) > 1 and len(set(delta.actives)) > 1:
+        figures.append(_heat_map(trial, name, results, rows, tipping, folder))
+    if coefficients := compared.at_last_visit(results.of("coefficient")):
+        figures.append(_against_shift(trial, name, delta, results, coefficients, [], folder))
+    return figures
+
+
+def _by_term(rows: Sequence[Row]) -> tuple[list[list[Row]], str]:
+    """The rows of each term that gets a panel, and what the caption says of the rest."""
+    terms: dict[str, list[Row]] = {}
+    for row in rows:
+        terms.setdefault(row.term, []).append(row)
+    rest = f" The first {_PANELS} of {len(terms):,} are drawn." * (len(terms) > _PANELS)
+    return list(terms.values())[:_PANELS], rest
+
+
+def _against_shift(
+    trial: Trial, name: str, delta: Delta, results: Results, rows: list[Row], tipping: list[Tipping], folder: Path
+) -> Figure:
+    """Along the active arms' shift, with the control's nearest to 0; or along the control's if only that varies."""
+    if len(set(delta.actives)) > 1:
+        moving, control = "all arms" if delta.together else "the active arms", compared.nearest_zero(delta.controls)
+        rows = [row for row in rows if delta.together or row.delta_control == control]
+        tipping = [point for point in tipping if delta.together or point.control == control]
+        held = "" if delta.together else f", with δ = {rounding.exact(control)} in the control arm"
+    else:
+        moving, held = "the control arm", f", with δ = {rounding.exact(delta.actives[0])} in the active arms"
+    (terms, rest), kind, sheet = _by_term(rows), wording.quantity_of(rows[0]), Sheet()
+    curves = [_curve(term, of_control=moving == "the control arm") for term in terms]
+    shared = scales.logarithmic(*(c[1:] for c in curves)) if kind.ratio else scales.linear(0, *(c[1:] for c in curves))
+    wanted = [
+        Axes(
+            scales.linear(curve[0], margin=0.02),
+            scales.linear(curve[1:], ticks=4) if kind.mixed else shared,
+            wording.term_name(trial, term[0]),
+        )
+        for term, curve in zip(terms, curves, strict=True)
+    ]
+    height, columns = 130 if len(terms) == 1 else 85, columns_for(len(terms))
+    drawn = panels(sheet, wanted, columns=columns, height=height, x_title=f"Shift δ in {moving}", y_title=kind.name)
+    marked = False
+    for panel, term, (x, estimate, low, high) in zip(drawn, terms, curves, strict=True):
+        panel.band(x, low, high, BLUE)
+        if kind.null is not None and panel.y.low < kind.null < panel.y.high:
+            panel.horizontal(kind.null)
+        panel.line(x, estimate, Style(BLUE, "o" if len(x) <= 15 else ""))
+        for point in tipping:
+            if point.term == term[0].term and not isnan(point.delta):
+                panel.vertical(point.delta, _TIPPING)
+                marked = True
+    caption = (
+        f"{kind.plural} in {name}{wording.at_visit(rows[0].visit)} against the shift δ in {moving}{held}. The band "
+        f"joins the {wording.interval_heading(results, rows)}s at the shifts analysed."
+        f"{' A dotted line marks a tipping point.' * marked}{rest}"
+    )
+    return sheet.save(folder, f"{'coefficients' if kind.mixed else 'shifts'}_{name}", caption, "analysis", name)
+
+
+def _curve(rows: Sequence[Row], *, of_control: bool) -> Floats:
+    """`(4, points)`: the shift, the estimate and its limits."""
+    points = sorted(
+        (row.delta_control if of_control else row.delta_active, row.estimate, row.conf_low, row.conf_high)
+        for row in rows
+    )
+    return np.array(compared.thin(points, _POINTS)).T
+
+
+def _heat_map(
+    trial: Trial, name: str, results: Results, rows: list[Row], tipping: list[Tipping], folder: Path
+) -> Figure:
+    (terms, rest), sheet, alpha = _by_term(rows), Sheet(), round(1 - results.pooling.confidence, 12)
+    actives = compared.thin_shifts([row.delta_active for row in terms[0]], _CELLS)
+    controls = compared.thin_shifts([row.delta_control for row in terms[0]], _CELLS)
+    (x_edges, x), (y_edges, y) = _edges(actives), _edges(controls)
+    drawn = panels(
+        sheet,
+        [Axes(x, y, wording.term_name(trial, term[0])) for term in terms],
+        columns=2 if len(terms) <= 6 else 3,
+        height=min(max(22 * len(controls), 60), 170 if len(terms) == 1 else 115),
+        x_title="Shift δ in the active arms",
+        y_title="δ in the control arm",
+        grid=False,
+    )
+    cuts, null = (alpha / 5, alpha, min(4 * alpha, 1)), wording.quantity_of(rows[0]).null or 0.0
+    room = min(np.diff(drawn[0].across(x_edges)).min() / 29, -np.diff(drawn[0].down(y_edges)).max() / 21)
+    labelled, used = room >= 1 and len(terms) * len(actives) * len(controls) <= _LABELLED_CELLS, set[int]()
+    for panel, term in zip(drawn, terms, strict=True):
+        cells = {(row.delta_control, row.delta_active): row for row in term}
+        grid = [[cells[control, active] for active in actives] for control in controls]
+        p = np.array([[wording.tested_p(row) for row in line] for line in grid])
+        below = np.array([[row.estimate < null for row in line] for line in grid])
+        classes = np.digitize(p, cuts) + 4 * (below & (p < alpha))
+        for shade in np.unique(classes).tolist():
+            i, j = np.nonzero(classes == shade)
+            panel.boxes(x_edges[j], y_edges[i], x_edges[j + 1], y_edges[i + 1], _FILLS[shade], _FILLS[shade])
+            used.add(shade)
+        panel.boxes(x.low, y.low, x.high, y.high, "none", "#999999")
+        _boundary(panel, [point for point in tipping if point.term == term[0].term], compared.nearest_zero(actives))
+        for i, j in np.ndindex(p.shape) if labelled else ():
+            across, down = float(panel.across(x_edges[j : j + 2].mean())), float(panel.down(y_edges[i : i + 2].mean()))
+            sheet.text(across, down - 7, rounding.p_value(float(p[i, j]), alpha), align="center", size=6.5)
+    first, level, last = map(rounding.exact, cuts)
+    names = [f"p < {first}", f"{first} ≤ p < {level}", f"{level} ≤ p < {last}", f"p ≥ {last}"]
+    names = [*(f"{n}, above control" for n in names[:2]), *names[2:], *(f"{n}, below control" for n in names[:2])]
+    entries: list[tuple[str, Style | str]] = [(names[i], _FILLS[i]) for i in (0, 1, 4, 5, 2, 3) if i in used]
+    sheet.legend(entries + [("Tipping points", _BOUNDARY)] * any(not isnan(point.delta) for point in tipping))
+    thinned = len(terms[0]) > len(actives) * len(controls)
+    caption = (
+        f"{'Adjusted p' if wording.simultaneous(results, rows) else 'P'}-values of {name}"
+        f"{wording.at_visit(rows[0].visit)} over the grid of shifts. A coloured cell is statistically significant. "
+        "The line joins the tipping points, which were solved for at each shift of the control."
+        f"{f' At most {_CELLS} shifts are drawn along a side.' * thinned}{rest}"
+    )
+    return sheet.save(folder, f"grid_{name}", caption, "analysis", name)
+
+
+def _edges(shifts: Sequence[float]) -> tuple[Floats, scales.Scale]:
+    """The cells' edges, midway between shifts, and an axis that spans them."""
+    at = np.array(shifts)
+    edges = np.array([1.5 * at[0] - at[1] / 2, *(at[1:] + at[:-1]) / 2, 1.5 * at[-1] - at[-2] / 2])
+    if len(at) <= 9 and np.diff(at).min() > np.ptp(at) / 10:
+        return edges, scales.Scale(edges[0], edges[-1], tuple(shifts), tuple(map(rounding.exact, shifts)))
+    return edges, scales.linear(edges, margin=0, ticks=6)
+
+
+def _boundary(panel: Panel, points: Sequence[Tipping], start: float) -> None:
+    """A two-sided test has two boundaries. The line breaks where the nearest crossing passes from one to the other."""
+    path, last = [], None
+    for point in compared.thin(points, _POINTS):
+        side = (point.delta > start) != point.significant
+        path += [(nan, nan)] * (side != last) + [(point.delta, point.control)]
+        last = side
+    x, y = np.array(path).reshape(-1, 2).T
+    panel.line(x, y, _BOUNDARY if len(points) <= 15 else Style(INK, width=1.4))

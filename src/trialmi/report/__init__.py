@@ -1,0 +1,27 @@
+"""The report, as HTML and PDF. `document` and `render` serve any report; the other modules write a trial's."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from trialmi.figures.figure import Figure
+    from trialmi.provenance import Provenance
+    from trialmi.study import Findings
+
+__all__ = ["write_report"]
+
+
+def write_report(
+    findings: "Findings",
+    figures: "tuple[Figure, ...]",
+    provenance: "Provenance",
+    *,
+    figure_folder: Path,
+    html: Path,
+    pdf: Path,
+) -> None:
+    # Imported here, so that the command line can print `summary.primary_sentences` without Jinja and Typst.
+    from trialmi.report.render import render
+    from trialmi.report.trial import describe_trial
+
+    render(describe_trial(findings, figures, provenance), figure_folder=figure_folder, html=html, pdf=pdf)

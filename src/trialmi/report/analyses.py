@@ -1,0 +1,101 @@
+"""The sections of results: the primary analyses, then the sensitivity and supplementary ones."""
+
+from collections.abc import Iterator, Sequence
+from math import isnan
+
+from trialmi.analyse.estimates import Row
+from trialmi.details import count
+from trialmi.figures import compared, wording
+from trialmi.figures.figure import Figure
+from trialmi.report.curves import parameter_table
+from trialmi.report.document import Column, Paragraph, Part, Section, Table
+from trialmi.report.estimates import footnote, value_columns
+from trialmi.report.parts import MOST_ROWS, capital, detail_table, pictures, remarks, sentences, table_of
+from trialmi.report.shifts import shift_table, shown_cells
+from trialmi.report.tipping import tipping_sentence, tipping_table
+from trialmi.study import Findings
+
+_TITLES = {"primary": "Results", "sensitivity": "Sensitivity analyses", "supplementary": "Supplementary analyses"}
+_SECONDARY_ROWS = 24  # beyond which a table other than the leading one shows one visit, or one shift
+
+
+def analysis_sections(findings: Findings, figures: Sequence[Figure]) -> list[Section]:
+    analyses, parts = findings.plan.analyses, {role: list[Part]() for role in _TITLES}
+    for name, model in analyses.items():
+        parts[model.role].append(Section(f"Analysis: {name}", tuple(_analysis(findings, name, figures))))
+    for chosen in compared.curve_groups(analyses, findings.results):
+        table = [parameter_table(findings, chosen)] * (len(chosen) > 1)
+        title = "The dose-response curves compared" if table else "The dose-response curve"
+        parts[analyses[chosen[0]].role].append(Section(title, (*table, *pictures(figures, "curves", chosen[0]))))
+    return [Section(title, tuple(parts[role])) for role, title in _TITLES.items()]
+
+
+def _analysis(findings: Findings, name: str, figures: Sequence[Figure]) -> Iterator[Part]:
+    model, results, trial = findings.plan.analyses[name], findings.results[name], findings.trial
+    yield Paragraph(_introduction(findings, name))
+    yield from (Paragraph(note.text, "Warning") for note in results.notes if note.warning)
+    yield from remarks(results.notes)
+    if delta := compared.delta_of(model):
+        if sentence := tipping_sentence(findings, name):
+            yield Paragraph(sentence, "Tipping point")
+        yield from tipping_table(findings, name)
+        yield shift_table(trial, name, delta, results)
+    elif rows := results.of(results.lead):
+        yield _table(findings, name, rows)
+    yield from pictures(figures, "analysis", name)
+    shown = {results.lead, f"unshifted_{results.lead}", f"complete_case_{results.lead}", "tipping_point"}
+    for quantity in dict.fromkeys(row.quantity for row in results.rows):
+        if quantity not in shown and (rows := [row for row in results.of(quantity) if not _empty_test(row)]):
+            yield _table(findings, name, rows)
+    yield from map(detail_table, results.details)
+
+
+def _empty_test(row: Row) -> bool:
+    return row.quantity == "test" and isnan(row.statistic)
+
+
+def _introduction(findings: Findings, name: str) -> str:
+    model, results = findings.plan.analyses[name], findings.results[name]
+    source = "from the observed data"
+    if model.imputation is not None:
+        outline = findings.imputations[model.imputation].outline
+        source = {
+            "rubin": f"pooled over the {outline.m:,} sets of imputation {model.imputation}",
+            "jackknife": f"from the conditional means of imputation {model.imputation}, with jackknife standard errors",
+            "single": f"from the one completed set of imputation {model.imputation}",
+        }[outline.rule]
+    subjects = f", for {count(sum(results.analysed), 'subject')}" * bool(results.analysed)
+    return f"Results for {compared.outcome_text(findings.trial, model)}, {source}{subjects}."
+
+
+def _table(findings: Findings, name: str, every: list[Row]) -> Table:
+    results, trial, delta = findings.results[name], findings.trial, compared.delta_of(findings.plan.analyses[name])
+    rows, most = every, MOST_ROWS if every[0].quantity == results.lead else _SECONDARY_ROWS
+    if len(rows) > most:
+        rows = compared.at_last_visit(rows)
+    if delta and len(rows) > _SECONDARY_ROWS // 2:
+        cells = shown_cells(delta, 1)
+        rows = [row for row in rows if isnan(row.delta_active) or (row.delta_control, row.delta_active) in cells]
+    rows, kind = rows[:MOST_ROWS], wording.quantity_of(every[0])
+    visits = {row.visit for row in rows}
+    shifts = [
+        "" if isnan(row.delta_active) or not delta else wording.shift_label(row, together=delta.together)
+        for row in rows
+    ]
+    groups = [
+        ", ".join(
+            filter(None, (_visit_heading(row.visit) * (len(visits) > 1), shift if len(set(shifts) - {""}) > 1 else ""))
+        )
+        or "No shift"
+        for row, shift in zip(rows, shifts, strict=True)
+    ]
+    one_shift = f", with {max(shifts)}" * (len(set(shifts) - {""}) == 1)
+    versus = f", each arm against {wording.arm_name(trial, trial.arms[0])}" * kind.versus
+    caption = f"{kind.plural} in {name}{wording.at_visit(rows[0].visit) * (len(visits) == 1)}{versus}{one_shift}."
+    columns = {Column(kind.term, "text"): [wording.term_label(row) for row in rows], **value_columns(results, rows)}
+    rest = f"results.csv holds the other {len(every) - len(rows):,} rows." * (len(every) > len(rows))
+    return table_of(caption, columns, groups, sentences(footnote(results, rows), rest))
+
+
+def _visit_heading(visit: str) -> str:
+    return visit if wording.visit_name(visit) == visit else capital(wording.visit_name(visit))

@@ -1,0 +1,79 @@
+"""A report's content, free of statistics and of format. Every string is plain text."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Alignment = Literal["text", "number", "interval", "code"]
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """`label` runs in at the start, in bold. A `key` paragraph is set off as a finding, and a `note` is set small."""
+
+    text: str
+    label: str = ""
+    style: Literal["plain", "key", "note"] = "plain"
+
+
+@dataclass(frozen=True)
+class Items:
+    items: tuple[str, ...]
+    style: Literal["bullets", "references"] = "bullets"
+
+
+@dataclass(frozen=True)
+class Warnings:
+    """Each item is where the warning comes from, and its text. Rendering adds one if the font lacks a character."""
+
+    items: tuple[tuple[str, str], ...] = ()
+
+
+@dataclass(frozen=True)
+class Column:
+    """Numbers align on the decimal point, and intervals on the word "to". Neither is ever broken over lines."""
+
+    heading: str
+    align: Alignment = "number"
+
+
+@dataclass(frozen=True)
+class Table:
+    """A row of one cell heads the rows below it. A table too wide for the page is continued with its first column."""
+
+    caption: str
+    columns: tuple[Column, ...]
+    rows: tuple[tuple[str, ...], ...]
+    footnote: str = ""
+
+
+@dataclass(frozen=True)
+class Picture:
+    """`file` is an SVG file in the figure folder."""
+
+    file: str
+    caption: str
+
+
+@dataclass(frozen=True)
+class Listing:
+    text: str
+
+
+@dataclass(frozen=True)
+class Section:
+    """Sections nest two deep. One with no parts is left out."""
+
+    title: str
+    parts: tuple["Part", ...]
+
+
+Part = Paragraph | Items | Warnings | Table | Picture | Listing | Section
+
+
+@dataclass(frozen=True)
+class Document:
+    """In the PDF, the first section shares the first page with the title, and the contents follow it."""
+
+    title: str
+    subtitle: str
+    sections: tuple[Section, ...]

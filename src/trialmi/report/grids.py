@@ -1,0 +1,93 @@
+"""A table's layout: aligned cells, the columns' widths, and where a wide table is split."""
+
+import re
+from dataclasses import dataclass
+
+from trialmi.report.document import Column, Table
+
+PAGE_WIDTH = 480.0
+_CHARACTER = {"text": 4.3, "number": 4.3, "interval": 4.1, "code": 4.25}  # points, with some to spare
+_GUTTER = 9.0
+_TEXT_LEAST = 24  # characters that a column of text keeps before the table is split instead
+_NUMBER = re.compile(r"[<>]?−?[\d,∞]*")
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The columns that fit across a page. A cell is its text and an invisible tail that aligns it from the right."""
+
+    columns: tuple[Column, ...]
+    widths: tuple[float, ...]
+    rows: tuple[tuple[tuple[str, str], ...], ...]
+
+
+def grids(table: Table) -> list[Grid]:
+    body = [row for row in table.rows if len(row) == len(table.columns)]
+    if any(len(row) not in (1, len(table.columns)) for row in table.rows):
+        raise ValueError(f"a row of '{table.caption}' does not match its columns")
+    cells = [_aligned([row[j] for row in body], column) for j, column in enumerate(table.columns)]
+    spans = [_span(column, part) for column, part in zip(table.columns, cells, strict=True)]
+    groups, made = [[0]], []
+    for j in range(1, len(spans)):
+        if len(groups[-1]) > 1 and sum(spans[i][0] for i in (*groups[-1], j)) > PAGE_WIDTH:
+            groups.append([0])
+        groups[-1].append(j)
+    for group in groups:
+        lines = zip(*(cells[j] for j in group), strict=True)
+        rows = tuple(next(lines) if len(row) == len(spans) else ((row[0], ""),) for row in table.rows)
+        made.append(Grid(tuple(table.columns[j] for j in group), _widths([spans[j] for j in group]), rows))
+    return made
+
+
+def characters(width: float, each: float) -> int:
+    """How many characters of `each` points fit on a line of a column."""
+    return max(int((width - _GUTTER + 0.1) / each), 4)
+
+
+def _aligned(texts: list[str], column: Column) -> list[tuple[str, str]]:
+    if column.align in ("text", "code"):
+        return [(text, "") for text in texts]
+    tails = [_tail(text, column) for text in texts]
+    longest = max(tails, key=len, default="")
+    return [(text, _padding(tail, longest) if text else "") for text, tail in zip(texts, tails, strict=True)]
+
+
+def _tail(text: str, column: Column) -> str:
+    """What follows the point of alignment."""
+    if column.align == "interval":
+        return text.partition(" to ")[2]
+    if " " in text:  # a count and its percentage, or a mean and its SD
+        return text.partition(" ")[2] if text.endswith(")") else ""
+    rest = _NUMBER.sub("", text, count=1)
+    return rest if rest.startswith(".") else ""
+
+
+def _padding(tail: str, longest: str) -> str:
+    """Digits are all one width, so the padding is the longest tail less the characters that this one has too."""
+    rest = re.sub(r"\d", "0", longest)
+    for char in re.sub(r"\d", "0", tail):
+        rest = rest.replace(char if char in rest else "0", "", 1)
+    return rest
+
+
+def _span(column: Column, cells: list[tuple[str, str]]) -> tuple[float, float]:
+    """The least width that a column can have, and the width at which nothing wraps."""
+    longest = max((len(text) + len(tail) for text, tail in cells), default=0)
+    wraps = column.align == "text"
+    word = min(max(map(len, column.heading.split()), default=0), 14)
+    least = max(
+        _CHARACTER[column.align] * (min(longest, _TEXT_LEAST) if wraps else longest),
+        5.2 * max(word, min(len(column.heading) / 3, 14)),
+    )
+    return least + _GUTTER, max(least, _CHARACTER[column.align] * longest, 4.8 * len(column.heading)) + _GUTTER
+
+
+def _widths(spans: list[tuple[float, float]]) -> tuple[float, ...]:
+    """A narrow table is spread out, but not so far that the eye loses the row."""
+    least, full = sum(span[0] for span in spans), sum(span[1] for span in spans)
+    if full <= PAGE_WIDTH:
+        total = PAGE_WIDTH if full > 0.45 * PAGE_WIDTH else 0.7 * PAGE_WIDTH
+        return tuple(round(high + (total - full) / len(spans), 1) for _, high in spans)
+    if least >= PAGE_WIDTH:
+        return tuple(round(low * PAGE_WIDTH / least, 1) for low, _ in spans)
+    return tuple(round(low + (high - low) * (PAGE_WIDTH - least) / (full - least), 1) for low, high in spans)

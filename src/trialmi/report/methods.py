@@ -1,0 +1,65 @@
+"""The methods section, from what each imputer, model and pooling rule says of itself."""
+
+from collections.abc import Mapping
+
+from trialmi.details import Prose
+from trialmi.figures import compared, rounding
+from trialmi.pool.prose import describe_pooling
+from trialmi.report.document import Column, Items, Paragraph, Section, Table
+from trialmi.report.parts import capital, names, table_of
+from trialmi.study import Findings
+
+_MODELS = {"ancova": "ANCOVA", "mmrm": "MMRM"}
+
+
+def methods_section(findings: Findings) -> Section:
+    plan, trial = findings.plan, findings.trial
+    outlines = {name: imputed.outline for name, imputed in findings.imputations.items()}
+    imputers = {name: imputer.describe(trial, outlines[name]) for name, imputer in plan.imputations.items()}
+    models = {
+        name: model.describe(trial, outlines.get(model.imputation or "")) for name, model in plan.analyses.items()
+    }
+    pooling = {name: describe_pooling(results) for name, results in findings.results.items()}
+    cited = sorted(
+        {work for part in (imputers, models, pooling) for prose in part.values() for work in prose.references}
+    )
+    return Section(
+        "Methods",
+        (
+            _overview(findings),
+            Section("Imputation", merged(imputers, "All imputations")),
+            Section("Models", merged(models, "All analyses")),
+            Section("Inference", merged(pooling, "All analyses")),
+            Section("References", (Items(tuple(cited), "references"),) if cited else ()),
+        ),
+    )
+
+
+def merged(descriptions: Mapping[str, Prose], everyone: str) -> tuple[Paragraph, ...]:
+    """Each paragraph once, labelled with the names that it describes."""
+    owners: dict[str, list[str]] = {}
+    for name, prose in descriptions.items():
+        for text in prose.paragraphs:
+            owners.setdefault(text, []).append(name)
+    return tuple(
+        Paragraph(text, everyone if len(some) == len(descriptions) > 2 else names(some, 200))
+        for text, some in owners.items()
+    )
+
+
+def _overview(findings: Findings) -> Table:
+    analyses = findings.plan.analyses
+    columns = {
+        Column("Analysis", "text"): list(analyses),
+        Column("Role", "text"): [capital(model.role) for model in analyses.values()],
+        Column("Model", "text"): [
+            _MODELS.get(model.model, capital(model.model)) + " with shifts" * bool(compared.delta_of(model))
+            for model in analyses.values()
+        ],
+        Column("Outcome", "text"): [compared.outcome_text(findings.trial, model) for model in analyses.values()],
+        Column("Imputation", "text"): [model.imputation or "None" for model in analyses.values()],
+        Column("Subjects"): [
+            rounding.whole(sum(found.analysed)) if found.analysed else "" for found in findings.results.values()
+        ],
+    }
+    return table_of("The analyses in the plan, and the subjects that each one used.", columns)

@@ -1,0 +1,83 @@
+"""Parts of a document that several sections make in the same way."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from math import isnan
+
+from trialmi.details import Cell, Detail, Kind
+from trialmi.errors import Note, listing
+from trialmi.figures import rounding
+from trialmi.figures.figure import Figure, Place
+from trialmi.report.document import Column, Paragraph, Picture, Table
+
+MOST_ROWS = 200
+_MOST_COLUMNS = 40
+
+
+def pictures(figures: Sequence[Figure], place: Place, owner: str = "") -> list[Picture]:
+    return [Picture(f.file, f.caption) for f in figures if (f.place, f.owner) == (place, owner)]
+
+
+def remarks(notes: Iterable[Note]) -> list[Paragraph]:
+    """The notes that are no warnings, which the first page holds."""
+    return [Paragraph(text, "Note") for text in dict.fromkeys(note.text for note in notes if not note.warning)]
+
+
+def names(items: Iterable[str], most: int = 8) -> str:
+    return listing(items, quote=False, most=most)
+
+
+def sentences(*texts: str) -> str:
+    return " ".join(filter(None, texts))
+
+
+def capital(text: str) -> str:
+    """For text that starts with our own words, never with the user's."""
+    return text[:1].upper() + text[1:]
+
+
+def table_of(
+    caption: str, columns: Mapping[Column, Sequence[str]], groups: Sequence[str] = (), footnote: str = ""
+) -> Table:
+    """A table from its columns, less the empty ones. `groups` gives each row's heading, shown if they differ."""
+    kept = {column: cells for column, cells in columns.items() if any(cells)}
+    return Table(caption, tuple(kept), grouped(list(zip(*kept.values(), strict=True)), groups), footnote)
+
+
+def grouped(rows: Sequence[tuple[str, ...]], groups: Sequence[str]) -> tuple[tuple[str, ...], ...]:
+    headed: list[tuple[str, ...]] = []
+    several = len(set(groups)) > 1
+    for i, row in enumerate(rows):
+        if several and (i == 0 or groups[i] != groups[i - 1]):
+            headed.append((groups[i],))
+        headed.append(row)
+    return tuple(headed)
+
+
+def detail_table(detail: Detail) -> Table:
+    """A method's own table, rounded."""
+    rows, kinds = detail.rows[:MOST_ROWS], list(detail.columns.items())[:_MOST_COLUMNS]
+    formats = [_format(kind, [row[j] for row in rows]) for j, (_, kind) in enumerate(kinds)]
+    columns = tuple(
+        Column(f"{heading} (%)" if kind == "percent" else heading, "text" if kind == "text" else "number")
+        for heading, kind in kinds
+    )
+    footnote = sentences(
+        detail.footnote,
+        f"The first {len(rows)} of {len(detail.rows):,} rows are shown." * (len(detail.rows) > len(rows)),
+        f"The first {len(kinds)} of {len(detail.columns)} columns are shown." * (len(detail.columns) > len(kinds)),
+    )
+    cells = tuple(tuple(show(cell) for show, cell in zip(formats, row, strict=False)) for row in rows)
+    return Table(detail.caption, columns, cells, footnote)
+
+
+def _format(kind: Kind, cells: Sequence[Cell]) -> Callable[[Cell], str]:
+    sizes = sorted(abs(cell) for cell in cells if not isinstance(cell, str) and cell and not isnan(cell))
+    decimals = max(rounding.decimals_for(sizes[len(sizes) // 4 :][:1]), 1 if sizes and sizes[-1] < 1e5 else 0)
+    rounders: dict[Kind, Callable[[float], str]] = {
+        "text": lambda value: "" if isnan(value) else rounding.exact(value),
+        "count": rounding.degrees,
+        "number": lambda value: rounding.fixed(value, decimals),
+        "percent": rounding.percent,
+        "p": rounding.p_value,
+    }
+    return lambda cell: cell if isinstance(cell, str) else rounders[kind](cell)

@@ -1,0 +1,46 @@
+{% include "style.typ" %}
+
+#show: report.with({{ document.title | breakable | literal }}, {{ document.subtitle | breakable | literal }}, {{ document.title | truncate(80, true, "…") | literal }})
+{% for entry in entries %}
+{% set part = entry.part %}
+{% if entry.kind == "Section" %}
+{% if entry.number == "2" %}
+#contents()
+{% endif %}
+#heading(level: {{ 2 if "." in entry.number else 1 }}, {{ part.title | breakable | literal }})
+{% elif entry.kind == "Paragraph" %}
+#paragraph("{{ part.style }}", {{ part.label | breakable | literal }}, {{ part.text | breakable | literal }})
+{% elif entry.kind == "Items" %}
+#items("{{ part.style }}", {% for item in part.items %}{{ item | breakable | literal }}, {% endfor %})
+{% elif entry.kind == "Warnings" %}
+#warnings({% for source, text in part.items %}({{ source | breakable | literal }}, {{ text | breakable | literal }}), {% endfor %})
+{% elif entry.kind == "Table" %}
+{% for grid in grids[entry.number] %}
+#tabulate(
+  "Table {{ entry.number }}",
+  {{ (part.caption if loop.first else "Continued.") | breakable | literal }},
+  {{ (part.footnote if loop.last else "") | breakable | literal }},
+  ({% for width in grid.widths %}{{ width }}pt, {% endfor %}),
+  ({% for column in grid.columns %}{{ "left" if column.align in ("text", "code") else "right" }}, {% endfor %}),
+  ({% for column in grid.columns %}{{ column.heading | breakable(grid.widths[loop.index0] | characters(5.2)) | literal }}, {% endfor %}),
+  {{ "true" if grid.rows and grid.rows[0] | length < grid.columns | length else "false" }},
+  (
+{% for row in grid.rows %}
+{% if row | length < grid.columns | length %}
+    group({{ grid.columns | length }}, {{ row[0][0] | breakable | literal }}),
+{% else %}
+    {%+ for text, tail in row %}
+{% set align = grid.columns[loop.index0].align %}
+{% if align == "code" %}raw({{ text | literal }}), {% elif align == "text" %}{{ text | breakable(grid.widths[loop.index0] | characters(4.3)) | literal }}, {% elif tail %}padded({{ text | literal }}, {{ tail | literal }}), {% else %}{{ text | literal }}, {% endif %}
+{% endfor +%}
+{% endif %}
+{% endfor %}
+  ),
+)
+{% endfor %}
+{% elif entry.kind == "Picture" %}
+#picture("Figure {{ entry.number }}", {{ part.caption | breakable | literal }}, {{ drawings[part.file] | literal }})
+{% elif entry.kind == "Listing" %}
+#listing({{ part.text | breakable(90) | literal }})
+{% endif %}
+{% endfor %}

@@ -1,0 +1,125 @@
+"""How far the missing outcomes must move to change a conclusion."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import isnan, nan, sqrt
+
+import numpy as np
+
+from trialmi.analyse.delta import Delta
+from trialmi.figures import compared, rounding, wording
+from trialmi.pool.tipping import Tipping
+from trialmi.report.document import Column, Table
+from trialmi.report.parts import names, sentences, table_of
+from trialmi.study import Findings
+
+_LISTED = 4
+_TABLE_ROWS = 60
+
+
+@dataclass(frozen=True)
+class _Search:
+    """The tipping points of an analysis at its last visit. `sd` is NaN where δ is in log odds."""
+
+    delta: Delta
+    outcome: str
+    points: list[Tipping]
+    log_odds: bool
+    after_event: bool
+    sd: float
+
+    def size(self, shift: float) -> str:
+        spread = min(np.ptp(self.delta.actives), 10 * self.sd if self.sd > 0 else np.inf) / 10
+        return rounding.apart(shift, rounding.decimals_for([spread]), 0)
+
+    def in_sds(self, shift: float) -> str:
+        return rounding.apart(shift / self.sd, 2, 0) if self.sd > 0 else ""
+
+
+def tipping_sentence(findings: Findings, name: str) -> str:
+    """Empty if the analysis searched no range."""
+    if (search := _search(findings, name)) is None:
+        return ""
+    trial, delta, control = findings.trial, search.delta, compared.nearest_zero(search.delta.controls)
+    points = [point for point in search.points if delta.together or point.control == control]
+    several = len(trial.arms) > 2
+    arms = "the active arms, shifted together," if several else wording.arm_name(trial, trial.arms[1])
+    held = "as imputed" if control == 0 else f"shifted by {rounding.exact(control)}"
+    where = "all arms, shifted together," if delta.together else f"{arms.rstrip(',')}, with the control's {held},"
+    values = f"the missing values of {search.outcome}{wording.at_visit(points[0].visit)}"
+    values = f"the log odds of response of {values}" if search.log_odds else values
+    span = f"from {rounding.exact(min(delta.actives))} to {rounding.exact(max(delta.actives))}"
+
+    def move(point: Tipping) -> str:
+        sds = f" ({search.in_sds(abs(point.delta))} SD)" * (search.sd > 0)
+        whom = wording.arm_name(trial, point.term) if several else "the comparison"
+        return (
+            f"{search.size(abs(point.delta))}{sds} {'lower' if point.delta < 0 else 'higher'} than imputed for {whom} "
+            f"to {'lose' if point.significant else 'reach'} significance"
+        )
+
+    tipped = sorted((p for p in points if not isnan(p.delta)), key=lambda p: (not p.significant, abs(p.delta)))
+    steady = [point for point in points if isnan(point.delta)]
+    if tipped:
+        rest = f"; {len(tipped) - _LISTED} more are in the analysis's table" * (len(tipped) > _LISTED)
+        main = f"In {name}, {values} in {where} would have to be {'; '.join(map(move, tipped[:_LISTED]))}{rest}."
+    else:
+        main = f"In {name}, there is no tipping point for shifts {span} in {values} in {where.rstrip(',')}."
+    return sentences(
+        main,
+        _steady_sentence(findings, steady, f"Over shifts {span}" if tipped else "Throughout"),
+        f"A subject's shift is this amount times the weight for {delta.weights.column}."
+        if delta.weights and tipped
+        else "",
+        "Only values after a subject's intercurrent event are shifted." * search.after_event,
+    )
+
+
+def tipping_table(findings: Findings, name: str) -> list[Table]:
+    if (search := _search(findings, name)) is None:
+        return []
+    delta, terms = search.delta, list(dict.fromkeys(point.term for point in search.points))
+    controls = compared.thin_shifts(delta.controls, min(max(_TABLE_ROWS // len(terms), 1), 21))
+    points = [
+        p for term in terms for p in search.points if p.term == term and (delta.together or p.control in controls)
+    ]
+    start = rounding.exact(compared.nearest_zero(delta.actives))
+    columns = {
+        Column("Arm", "text"): [point.term for point in points],
+        Column("δ in the control"): ["" if delta.together else rounding.exact(point.control) for point in points],
+        Column(f"At δ = {start}", "text"): ["Significant" if p.significant else "Not significant" for p in points],
+        Column("Tipping point"): ["None" if isnan(point.delta) else search.size(point.delta) for point in points],
+        Column("In SDs"): [search.in_sds(point.delta) for point in points],
+    }
+    footnote = sentences(
+        f"The tipping point is the shift δ in {'all arms' if delta.together else 'the active arms'}, nearest to 0, at "
+        f"which the conclusion changes. None: it does not change from {rounding.exact(min(delta.actives))} to "
+        f"{rounding.exact(max(delta.actives))}.",
+        "Shifts are in log odds." * search.log_odds,
+        f"The SD, {rounding.significant(search.sd)}, is that of the observed outcomes within arms." * (search.sd > 0),
+        "results.csv holds the control's other shifts." * (len(points) < len(search.points)),
+    )
+    return [table_of(f"Tipping points of {name}{wording.at_visit(points[0].visit)}.", columns, footnote=footnote)]
+
+
+def _steady_sentence(findings: Findings, points: Sequence[Tipping], opening: str) -> str:
+    clauses = []
+    for significant, state in ((True, "significant"), (False, "non-significant")):
+        if arms := [wording.arm_name(findings.trial, p.term) for p in points if p.significant == significant]:
+            whom = names(arms, 5) if len(findings.trial.arms) > 2 else "the comparison"
+            clauses.append(f"{whom} {'stays' if len(arms) == 1 else 'stay'} {state}")
+    return f"{opening}, {', and '.join(clauses)}." if clauses else ""
+
+
+def _search(findings: Findings, name: str) -> _Search | None:
+    model, results, trial = findings.plan.analyses[name], findings.results[name], findings.trial
+    if (delta := compared.delta_of(model)) is None or not results.tipping:
+        return None
+    (outcome,), visit = model.outcome_names(), results.tipping[-1].visit
+    outline = findings.imputations[model.imputation or ""].outline
+    values = trial.by_visit(outcome)[:, trial.visits_of(outcome).index(visit)]
+    arms = [known for i in range(len(trial.arms)) if len(known := values[(trial.arm == i) & ~np.isnan(values)])]
+    df, log_odds = sum(len(arm) - 1 for arm in arms), outcome in outline.binary
+    sd = sqrt(sum(float(arm.var()) * len(arm) for arm in arms) / df) if df and not log_odds else nan
+    after_event = outcome in outline.shiftable and not outline.shiftable[outcome].all()
+    return _Search(delta, outcome, [p for p in results.tipping if p.visit == visit], log_odds, after_event, sd)

@@ -136,12 +136,19 @@ def _pages(marks: list[_Mark], marks_in_row: int) -> Iterator[list[_Mark]]:
             yield [mark for mark in own if mark.panel in titles[start : start + room]]
 
 
+def _across(marks: list[_Mark], *, percent: bool) -> scales.Scale:
+    values = np.array([(*mark.values, mark.reference) for mark in marks])
+    # A share of 0 or 100 has no bar, and an axis around it alone would have ticks that no share can reach.
+    extra = [0, 100] if percent and np.nanmin(values) == np.nanmax(values) else []
+    return scales.linear(values, extra, ticks=4, margin=0.08)
+
+
 def _fill(sheet: Sheet, marks: list[_Mark], names: list[str], axis: str) -> None:
     scenarios, titles = _distinct(marks, "scenario"), _titles(marks)
     by_panel = [[mark for mark in marks if mark.panel == title] for title in titles]
     down = scales.categories(scenarios, downward=True)
     wanted = [
-        Axes(scales.linear([(*mark.values, mark.reference) for mark in own], ticks=4, margin=0.08), down, title)
+        Axes(_across(own, percent=axis.endswith("(%)")), down, title)
         for title, own in zip(titles, by_panel, strict=True)
     ]
     row, columns = _row_height(len(names)), columns_for(len(titles))

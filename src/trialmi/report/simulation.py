@@ -1,6 +1,7 @@
 """The report of a simulation study."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from trialmi.analyse.model import Model
@@ -10,7 +11,9 @@ from trialmi.figures import rounding
 from trialmi.figures.compared import primary_names
 from trialmi.figures.figure import Figure
 from trialmi.provenance import Provenance
-from trialmi.report.document import Column, Document, Items, Listing, Paragraph, Part, Picture, Section, Table, Warnings
+from trialmi.report.audit import audit_section
+from trialmi.report.document import Column, Document, Items, Paragraph, Part, Section, Table, Warnings
+from trialmi.report.parts import capital, grouped, pictures, remarks
 from trialmi.report.render import render
 from trialmi.simulate.prose import MEASURES, describe_methods, describe_scenario
 from trialmi.simulate.spec import SimulationPlan, simulation_of
@@ -24,7 +27,6 @@ _SHARES = {
     "joint_coverage": "Joint coverage",
     "joint_power": "Joint power",
     "fwer": "Family-wise error rate",
-    "failed": "Failed",
 }
 _HEADINGS = {"bias": "Bias", "mse": "MSE", "mean_se": "Mean SE", "length": "Length"}
 _IN_BRACKETS = "Monte Carlo errors are in brackets."
@@ -49,17 +51,14 @@ def simulation_document(
     plan: SimulationPlan, summary: Summary, figures: Sequence[Figure], provenance: Provenance
 ) -> Document:
     simulation, rows = simulation_of(plan), _by_term(summary)
-    notes = dict.fromkeys((*summary.notes, *(note for figure in figures for note in figure.notes)))
-    pictures = [Picture(figure.file, figure.caption) for figure in figures]
     front: list[Part] = [Paragraph(sentence, style="key") for sentence in simulation_sentences(plan, summary)]
-    front.append(Warnings(tuple(("Simulation", note.text) for note in notes if note.warning)))
-    results: list[Part] = [Paragraph(note.text, style="note") for note in notes if not note.warning]
-    results += [*_joint_table(summary, rows), *pictures, *_term_tables(summary, rows)]
+    front.append(Warnings(tuple(("Simulation", note.text) for note in summary.notes if note.warning)))
+    front += _joint_table(summary, rows)
     sections = (
         Section("Summary", tuple(front)),
         Section("Scenarios", (*_scenarios(plan), _missing_table(summary))),
         Section("Methods", tuple(_methods(plan))),
-        Section("Results", tuple(results)),
+        Section("Results", (*remarks(summary.notes), *pictures(figures, "simulation"), *_term_tables(summary, rows))),
         Section("Failed replicates", (_failures(summary),)),
         _audit(plan, provenance),
     )
@@ -118,17 +117,13 @@ def _by_term(summary: Summary) -> _Rows:
 def _scenarios(plan: SimulationPlan) -> Iterator[Part]:
     if plan.estimand:
         for key, text in plan.estimand.model_dump(exclude_none=True).items():
-            yield Paragraph(text, f"Estimand, {key.replace('_', ' ')}.")
+            yield Paragraph(text, f"Estimand, {key.replace('_', ' ')}")
     for name, generator in simulation_of(plan).scenarios.items():
-        yield Paragraph(describe_scenario(generator), f"{name}.")
+        yield Paragraph(describe_scenario(generator), name)
 
 
 def _grouped(lines: Sequence[tuple[str, tuple[str, ...]]]) -> tuple[tuple[str, ...], ...]:
-    """Each scenario heads its own lines."""
-    rows: list[tuple[str, ...]] = []
-    for i, (scenario, line) in enumerate(lines):
-        rows += [(f"Scenario {scenario}",)] * (i == 0 or scenario != lines[i - 1][0]) + [line]
-    return tuple(rows)
+    return grouped([line for _, line in lines], [f"Scenario {scenario}" for scenario, _ in lines])
 
 
 def _missing_table(summary: Summary) -> Table:
@@ -145,13 +140,13 @@ def _missing_table(summary: Summary) -> Table:
         for rate in summary.missing
     ]
     columns = (Column("Arm", "text"), Column("Subjects"), *(Column(f"{name} missing (%)") for name in outcomes))
-    return Table("The generated trials, averaged over the replicates", columns, _grouped(lines))
+    return Table("The generated trials, averaged over the replicates.", columns, _grouped(lines))
 
 
 def _methods(plan: SimulationPlan) -> Iterator[Part]:
     described = describe_methods(plan) | {"Measures": MEASURES}
     yield Table(
-        "The analyses",
+        "The analyses.",
         tuple(
             Column(name, "text") for name in ("Analysis", "Role", "Imputation", "Level", "Multiplicity", "Pooled df")
         ),
@@ -159,12 +154,12 @@ def _methods(plan: SimulationPlan) -> Iterator[Part]:
     )
     for label, prose in described.items():
         for i, text in enumerate(prose.paragraphs):
-            yield Paragraph(text, f"{label}." * (i == 0))
+            yield Paragraph(text, label * (i == 0))
     yield Items(tuple(sorted(sum(described.values(), Prose()).references)), "references")
 
 
 def _settings(plan: SimulationPlan, model: Model) -> tuple[str, ...]:
-    pooling, pooled = model.pooling("rubin"), hasattr(plan.imputations.get(model.imputation or ""), "m")
+    pooling, pooled = model.pooling("rubin"), _pooled(plan.imputations.get(model.imputation or ""))
     multiplicity = pooling.multiplicity if hasattr(model, "multiplicity") else "none"
     return (
         model.imputation or "none",
@@ -172,6 +167,11 @@ def _settings(plan: SimulationPlan, model: Model) -> tuple[str, ...]:
         {"step_down": "Dunnett, step-down", "none": "none"}.get(multiplicity, multiplicity.capitalize()),
         {"rubin": "Rubin 1987", "barnard_rubin": "Barnard-Rubin"}[pooling.df] if pooled else "",
     )
+
+
+def _pooled(imputer: object) -> bool:
+    """Whether Rubin's rules apply."""
+    return hasattr(imputer, "m") and getattr(imputer, "draws", "") != "conditional_mean"
 
 
 def _cell(row: Measure | None, decimals: int) -> str:
@@ -191,7 +191,7 @@ def _table(
     lines = {key: found for key, found in lines.items() if found.keys() & measures}
     shown = [measure for measure in measures if any(measure in found for found in lines.values())]
     counts = {key: min(found[m].replicates for m in measures if m in found) for key, found in lines.items()}
-    counted = len(set(counts.values())) > 1 and "failed" not in measures
+    counted = len(set(counts.values())) > 1
     body = []
     for key, found in lines.items():
         cells = [_cell(found.get(measure), _decimals(found, measure)) for measure in shown]
@@ -217,22 +217,22 @@ def _joint_table(summary: Summary, rows: _Rows) -> Iterator[Table]:
         if (scenario, analysis) in families
     }
     measures = ("joint_coverage", "fwer", "joint_power")
-    yield from _table("All comparisons with the control at once", [Column("Analysis", "text")], lines, *measures)
+    yield from _table("All comparisons with the control at once.", [Column("Analysis", "text")], lines, *measures)
 
 
 def _term_tables(summary: Summary, rows: _Rows) -> Iterator[Table]:
     estimates: dict[tuple[str, ...], dict[str, Measure]] = {}
     tests: dict[tuple[str, ...], dict[str, Measure]] = {}
+    nulls = any(target.null for target in summary.targets)
     for target in summary.targets:
         found = rows.get((target.scenario, target.analysis, target.term), {})
         truth = rounding.fixed(target.truth, _decimals(found, "bias"))
         estimates[target.scenario, target.analysis, target.term, truth] = found
-        null = "true" if target.null else ""
-        tests[target.scenario, target.analysis, target.term, null] = found
+        tests[target.scenario, target.analysis, target.term, *["True" * target.null] * nulls] = found
     names = Column("Analysis", "text"), Column("Term", "text")
-    yield from _table("Each term's estimates", [*names, Column("True value")], estimates, "bias", "mse", "mean_se")
-    headings = [*names, Column("Null hypothesis", "text")]
-    yield from _table("Each term's intervals and tests", headings, tests, "coverage", "length", "power")
+    yield from _table("Each term's estimates.", [*names, Column("True value")], estimates, "bias", "mse", "mean_se")
+    headings = [*names, *[Column("Null hypothesis", "text")] * nulls]
+    yield from _table("Each term's intervals and tests.", headings, tests, "coverage", "length", "power")
 
 
 def _failures(summary: Summary) -> Part:
@@ -245,17 +245,17 @@ def _failures(summary: Summary) -> Part:
     for (scenario, analysis), reasons in by_analysis.items():
         if len(rest := reasons[_REASONS:]) > 1:
             reasons[_REASONS:] = [(f"{len(rest):,} rarer reasons.", sum(number for _, number in rest))]
-        lines += [(scenario, (analysis, rounding.whole(n), text[0].upper() + text[1:])) for text, n in reasons]
+        lines += [(scenario, (analysis, rounding.whole(n), capital(text))) for text, n in reasons]
     columns = Column("Analysis", "text"), Column("Replicates"), Column("Reason", "text")
     footnote = "Each reason is what trialmi would have said of such a trial."
-    return Table("Why replicates failed", columns, _grouped(lines), footnote)
+    return Table("Why replicates failed.", columns, _grouped(lines), footnote)
 
 
 def _audit(plan: SimulationPlan, provenance: Provenance) -> Section:
+    """A trial's, but for the name of the results file."""
+    section = audit_section(plan.seed, provenance)
     parts = (
-        Paragraph(f"The seed was {plan.seed}."),
-        Table("Checksums", (Column("File", "text"), Column("SHA-256", "code")), tuple(provenance.checksums.items())),
-        Table("Software", (Column("Name", "text"), Column("Version", "text")), tuple(provenance.versions.items())),
-        Listing(provenance.plan_text),
+        replace(part, text=part.text.replace("results.csv", "simulation.csv")) if isinstance(part, Paragraph) else part
+        for part in section.parts
     )
-    return Section("Audit", parts)
+    return replace(section, parts=tuple(parts))

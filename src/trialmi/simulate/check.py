@@ -1,6 +1,6 @@
 """Find what is wrong with a simulation before it runs, and tell it from the bad luck of one generated trial."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +15,7 @@ from trialmi.simulate.outcome import FIELDS
 from trialmi.simulate.spec import SimulationPlan, simulation_of
 from trialmi.simulate.terms import cell_tags
 
-_AMPLE = 500  # subjects in each arm
+_AMPLE = 500  # subjects in each arm, at least
 _GAPS = 0.1
 _TRIES = 50
 _CELLS = 200  # of a delta grid, as each has its own rows in the report
@@ -38,7 +38,9 @@ def check_simulation(plan: SimulationPlan) -> None:
     simulation, problems = simulation_of(plan), Problems()
     scenarios: dict[str, list[str]] = {}
     for name, generator in simulation.scenarios.items():
-        found = _persistent(plan, ample_trials(generator)) or _persistent(plan, _complete_trials(generator))
+        found = _persistent(plan, ample_trials(generator), _entry) or _persistent(
+            plan, _complete_trials(generator), str
+        )
         for problem in found:
             scenarios.setdefault(problem, []).append(name)
     for problem, names in scenarios.items():
@@ -62,7 +64,7 @@ def _check_size(plan: SimulationPlan, problems: Problems) -> None:
 
 
 def ample_trials(generator: Generator) -> Iterator[Trial]:
-    rng, arm = np.random.default_rng(0), np.repeat(np.arange(len(generator.arms)), _AMPLE)
+    rng, arm = np.random.default_rng(0), np.repeat(np.arange(len(generator.arms)), np.maximum(generator.sizes, _AMPLE))
     for _ in range(_TRIES):
         gaps = {name: rng.random(len(arm)) < _GAPS for name in generator.incomplete}
         yield generator.assemble(arm, generator.values(arm, rng), gaps)
@@ -75,21 +77,29 @@ def _complete_trials(generator: Generator) -> Iterator[Trial]:
         yield generator.assemble(arm, generator.values(arm, rng), {})
 
 
-def _persistent(plan: SimulationPlan, trials: Iterable[Trial]) -> list[str]:
-    """The problems that every one of the trials has."""
+def _persistent(plan: SimulationPlan, trials: Iterable[Trial], cause: Callable[[str], str]) -> list[str]:
+    """The first trial's problems whose `cause` every trial has."""
     common: list[str] | None = None
     for trial in trials:
         found = probe(plan, trial).problems
-        common = found if common is None else [problem for problem in common if problem in found]
+        causes = set(map(cause, found))
+        common = [problem for problem in (found if common is None else common) if cause(problem) in causes]
         if not common:
             break
     return common or []
+
+
+def _entry(problem: str) -> str:
+    """The imputation or analysis at fault. The rest of a message can quote one trial's values."""
+    return problem.partition(":")[0]
 
 
 def probe(plan: SimulationPlan, trial: Trial) -> Probe:
     problems, outlines, notes = Problems(), {}, {}
     for name, imputer in plan.imputations.items():
         with problems.collect(f"imputations.{name}"):
+            for key in imputer.files():
+                raise InputError(f"{key}: a file belongs to one trial, so a simulation cannot use it.")
             outlines[name] = imputer.check(trial, Context(plan.seed))
     for name, model in plan.analyses.items():
         if model.imputation is None or model.imputation in outlines:

@@ -10,6 +10,7 @@ from trialmi.analyse.model import Model
 from trialmi.analyse.multivariate import Multivariate
 from trialmi.impute.chained import Chained
 from trialmi.impute.imputer import Imputer
+from trialmi.impute.longitudinal import Longitudinal
 from trialmi.simulate.generators import Generator
 from trialmi.simulate.spec import SimulationPlan, simulation_of, used_imputations
 from trialmi.simulate.terms import cell_tags
@@ -31,6 +32,8 @@ def blocks(plan: SimulationPlan, scenario: str) -> list[range]:
 
 def _imputing(imputer: Imputer, generator: Generator) -> float:
     """Milliseconds for one replicate."""
+    if isinstance(imputer, Longitudinal):
+        return 20 + 0.1 * generator.n
     if not isinstance(imputer, Chained):
         return 0.2
     incomplete = len(set(generator.incomplete) & set(imputer.variables))
@@ -51,4 +54,4 @@ def _analysing(model: Model, generator: Generator, sets: int) -> float:
         return 30 * (1 + len(model.missingness) * bool(model.select)) + 0.01 * generator.n * model.bootstrap
     if isinstance(model, Multivariate):
         return 5 + 1e-4 * model.permutations * generator.n
-    return 1 + 3e-5 * values
+    return 3 + 3e-5 * values

@@ -14,19 +14,25 @@ from trialmi.simulate.terms import delta_of
 _BY_CHANCE = 0.00135  # one tail beyond three standard errors
 _FEW_REPLICATES = 1000
 _MANY_FAILURES = 0.01
+_PROMISES = {
+    "joint_coverage": "joint coverage is",
+    "fwer": "the family-wise error rate is",
+    "coverage": "coverage is",
+    "power": "the type I error rate is",
+}
 
 
 def study_notes(plan: SimulationPlan, rows: list[Measure], targets: list[Target]) -> tuple[Note, ...]:
     return (*_shortfalls(plan, rows, targets), *_failures(rows), *_cautions(plan), *_limits(plan, targets))
 
 
-def error_rate(row: Measure) -> float:
+def _error_rate(row: Measure) -> float:
     return 1 - row.value if row.measure.endswith("coverage") else row.value
 
 
-def too_many_errors(row: Measure, confidence: float) -> bool:
+def _too_many_errors(row: Measure, confidence: float) -> bool:
     """Whether a coverage, or a rate of false rejections, misses its nominal level by more than chance explains."""
-    errors = round(error_rate(row) * row.replicates)
+    errors = round(_error_rate(row) * row.replicates)
     return errors > 0 and bool(bdtrc(errors - 1, row.replicates, 1 - confidence) < _BY_CHANCE)
 
 
@@ -34,32 +40,26 @@ def _shortfalls(plan: SimulationPlan, rows: list[Measure], targets: list[Target]
     """An analysis that adjusts for multiplicity promises its level jointly, and any other for each term."""
     nulls = {(target.scenario, target.analysis, target.term) for target in targets if target.null}
     for name, model in plan.analyses.items():
-        joint = getattr(model, "multiplicity", "none") != "none"
-        own = [row for row in rows if row.analysis == name]
-        promises = {
-            f"{'joint ' * joint}coverage is below": [
-                row for row in own if row.measure == ("joint_coverage" if joint else "coverage")
-            ],
-            f"{'family-wise' if joint else 'type I'} error rate is above": [
-                row
-                for row in own
-                if (
-                    row.measure == "fwer"
-                    if joint
-                    else row.measure == "power" and (row.scenario, name, row.term) in nulls
+        joint, clauses = getattr(model, "multiplicity", "none") != "none", []
+        own = [
+            row
+            for row in rows
+            if row.analysis == name and (row.measure != "power" or (row.scenario, name, row.term) in nulls)
+        ]
+        for measure in ("joint_coverage", "fwer") if joint else ("coverage", "power"):
+            if missed := [row for row in own if row.measure == measure and _too_many_errors(row, model.confidence)]:
+                worst, others = max(missed, key=_error_rate), len({row.scenario for row in missed}) - 1
+                # The report's tables round halves up, and so must this.
+                clauses.append(
+                    f"{_PROMISES[measure]} {100 * worst.value + 1e-9:.1f}%{f' for {worst.term}' * bool(worst.term)} in "
+                    f"scenario '{worst.scenario}'{f' (the worst of {others + 1} scenarios that miss)' * bool(others)}"
                 )
-            ],
-        }
-        for what, found in promises.items():
-            if missed := [row for row in found if too_many_errors(row, model.confidence)]:
-                worst, scenarios = max(missed, key=error_rate), dict.fromkeys(row.scenario for row in missed)
-                nominal = model.confidence if "coverage" in what else 1 - model.confidence
-                yield Note(
-                    f"In analysis '{name}', the {what} the nominal {100 * nominal:g}% by more than Monte Carlo error "
-                    f"in scenario {listing(scenarios, most=4)}. At worst it is {100 * worst.value:.1f}%"
-                    f"{f', for {worst.term}' if worst.term else ''}.",
-                    warning=True,
-                )
+        if clauses:
+            yield Note(
+                f"Analysis '{name}' misses its {100 * model.confidence:.6g}% level by more than Monte Carlo error: "
+                f"{', and '.join(clauses)}.",
+                warning=True,
+            )
 
 
 def _failures(rows: list[Measure]) -> Iterator[Note]:
@@ -113,6 +113,9 @@ def _limits(plan: SimulationPlan, targets: list[Target]) -> Iterator[Note]:
             "of an effect unless a scenario with 'emax: 0' shows that it holds its level."
         )
     if any(map(delta_of, plan.analyses.values())):
-        yield Note("Under a delta shift the true values stay the generator's, so the bias includes the shift's effect.")
+        yield Note(
+            "Under a delta shift the true values stay the generator's, so the bias includes the shift's effect. A "
+            "simulation follows each cell of the grid, and solves for no tipping points."
+        )
     if unused := [name for name in plan.imputations if all(a.imputation != name for a in plan.analyses.values())]:
         yield Note(f"No analysis uses imputation {listing(unused)}, so it was not run.")

@@ -16,8 +16,8 @@ MEASURES = Prose(
     (
         "Each true value is that of the generator's population, with nothing missing. Bias and mean squared error "
         "(MSE) compare the estimates with it, and coverage is the share of intervals that hold it. Power is the share "
-        "of replicates whose adjusted p-value is below the significance level; where the null hypothesis is true, it "
-        "is the type I error rate.",
+        "of replicates whose adjusted p-value is below the significance level, in either direction for a two-sided "
+        "test. Where the null hypothesis is true, it is the type I error rate.",
         "Joint coverage needs the intervals of all comparisons with the control to hold their true values. The "
         "family-wise error rate is the share of replicates that reject any true null hypothesis, and joint power the "
         "share that reject all the others.",

@@ -7,6 +7,7 @@ import numpy as np
 from trialmi.analyse.ancova import Ancova
 from trialmi.analyse.emax import Emax
 from trialmi.analyse.logistic import Logistic
+from trialmi.analyse.mmrm import Mmrm
 from trialmi.analyse.model import Model
 from trialmi.analyse.multivariate import Multivariate
 from trialmi.data.labels import as_number
@@ -20,14 +21,14 @@ def truth(generator: Generator, model: Model, term: Term) -> float:
     columns = (*model.outcome_names(), *model.covariate_names())
     if isinstance(model, Multivariate):
         return 0 if generator.alike(columns).all() else nan
-    if not isinstance(model, Ancova | Logistic | Emax):
+    if not isinstance(model, Ancova | Mmrm | Logistic | Emax):
         return nan
     if isinstance(model, Emax):
         return _emax(generator, model, term) if isinstance(generator, EmaxGenerator) and model.outcome == "y" else nan
     if term.quantity == "coefficient":
         return _coefficient(generator, model, term.name)
     arm = list(generator.arms).index(term.name)
-    if isinstance(model, Ancova) and _plain(generator, model):
+    if isinstance(model, Ancova | Mmrm) and _plain(generator, model):
         means = generator.means()[model.outcome]
         return float(means[arm] - means[0])
     # Adjusting for a covariate that moves the outcome changes an odds ratio, even in a randomised trial.
@@ -37,19 +38,19 @@ def truth(generator: Generator, model: Model, term: Term) -> float:
             return float(log_odds[arm] - log_odds[0])
     # With covariates, the other arms share the slopes, so they must be like the control too.
     alike = generator.alike(columns)
-    return 0 if (alike[arm] if _plain(generator, model) or not model.covariates else alike.all()) else nan
+    return 0 if (alike[arm] if _plain(generator, model) or not model.covariate_names() else alike.all()) else nan
 
 
-def _plain(generator: Generator, model: Ancova | Logistic) -> bool:
+def _plain(generator: Generator, model: Ancova | Mmrm | Logistic) -> bool:
     """Whether the model is of a generated outcome, adjusted for nothing that the arm can affect."""
-    return model.outcome in generator.means() and set(model.covariates) <= set(generator.baseline)
+    return model.outcome in generator.means() and set(model.covariate_names()) <= set(generator.baseline)
 
 
 def _counts_zeros(model: Logistic | Emax) -> bool:
     return as_number(model.event or "") == 0
 
 
-def _coefficient(generator: Generator, model: Ancova | Logistic, name: str) -> float:
+def _coefficient(generator: Generator, model: Ancova | Mmrm | Logistic, name: str) -> float:
     if not _plain(generator, model):
         return nan
     return float(generator.means()[model.outcome][0]) if name == "(Intercept)" else generator.slopes().get(name, 0)

@@ -53,7 +53,9 @@ class NormalGenerator(Generator):
 
     def _listed(self, key: str) -> str:
         values = self._by_arm(key)
-        return listing(map(shown, values if np.ptp(values) else values[:1]), quote=False, most=limits.ARMS)
+        if not np.ptp(values):
+            return shown(values[0])
+        return f"{listing(map(shown, values), quote=False, most=limits.ARMS)} by arm"
 
     def describe(self) -> str:
         gaps = f"Each value was missing with probability {self._listed('missing')}, whatever the value."

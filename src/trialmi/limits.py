@@ -15,6 +15,7 @@ SETS = 10_000
 ITERATIONS = 1_000
 IMPUTED_CELLS = 200_000_000  # m × missing cells: 1.6 GB
 PREDICTORS = 500  # columns of a model, with categories expanded
+REML_CELLS = 100_000_000  # covariance parameters × coefficients²: the derivatives of a repeated-measures fit
 GRID_CELLS = 10_000
 GRID_VALUES = 100_000_000  # grid cells × sets × the estimates and covariances of one fit
 PERMUTATIONS = 10_000_000

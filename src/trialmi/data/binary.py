@@ -28,8 +28,9 @@ def event_values(variable: Variable, event: str | None) -> tuple[float, float]:
             f"'{variable.name}' has {len(values):,} values ({listing(labels, most=5)}), but a binary outcome has two. "
             "Correct the data, or derive a responder from a numeric outcome."
         )
-    if event is None and variable.levels is None and set(values) <= {0, 1}:
-        return 0.0, 1.0
+    code = 1.0 if event is None else as_number(event)
+    if variable.levels is None and set(values) <= {0, 1} and code is not None and code in (0, 1):
+        return 1 - code, code
     if event is None:
         folded = [label.casefold() if as_number(label) is None else number_label(float(label)) for label in labels]
         word = next((yes for yes, no in _OPPOSITES.items() if set(folded) <= {yes, no}), None)
@@ -37,8 +38,6 @@ def event_values(variable: Variable, event: str | None) -> tuple[float, float]:
             raise InputError(f"'{variable.name}' is coded {listing(labels)}. Say which is the event with 'event'.")
         position = folded.index(word) if word in folded else None
     elif (position := find_label(event, labels)) is None:
-        if variable.levels is None and as_number(event) in (0, 1) and set(values) <= {0, 1}:
-            return 1 - float(event), float(event)
         raise InputError(f"event: '{variable.name}' has no value '{event}'. Its values are {listing(labels)}.")
     others = [value for i, value in enumerate(values) if i != position]
     return others[0] if others else np.nan, np.nan if position is None else values[position]

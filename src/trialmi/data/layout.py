@@ -44,9 +44,10 @@ def _visits(column: Column, visits: Sequence[str], problems: Problems) -> Ints:
     position = np.full(len(coded.labels), -1)
     for i, visit in enumerate(visits):
         if (found := coded.find(visit)) is None:
+            unlisted = [label for label in coded.labels if label not in visits]
             problems.add(
                 f"data.visits: {column.source} has no row to analyse with '{visit}' in '{column.name}'. "
-                f"Remove or correct it. {suggestion(visit, coded.labels)}"
+                f"Remove or correct it.{f' {suggestion(visit, unlisted)}' if unlisted else ''}"
             )
         elif position[found] >= 0:
             problems.add(f"data.visits: '{visits[position[found]]}' and '{visit}' are the same visit. Remove one.")

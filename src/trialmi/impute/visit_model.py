@@ -15,8 +15,6 @@ from trialmi.errors import InputError, Note, Problems, listing
 from trialmi.plan.section import Section, Several
 from trialmi.stats import repeated
 
-_MODEL_CELLS = 100_000_000  # covariance parameters × coefficients²: the derivatives of the fit
-
 
 @dataclass(frozen=True)
 class VisitDesign:
@@ -143,7 +141,7 @@ class VisitModel(Section):
     def _check_size(self, arms: int, visits: int, varying: int, common: int) -> None:
         coefficients = (arms + varying) * visits + common
         covariances = (arms if self.by_arm else 1) * visits * (visits + 1) // 2
-        if coefficients > limits.PREDICTORS or covariances * coefficients**2 > _MODEL_CELLS:
+        if coefficients > limits.PREDICTORS or covariances * coefficients**2 > limits.REML_CELLS:
             raise InputError(
                 f"a model with {coefficients:,} coefficients and {covariances:,} covariance parameters is too large to "
                 f"fit. Use fewer visits or covariates{', or covariance: shared' * self.by_arm}."

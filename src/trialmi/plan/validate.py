@@ -28,8 +28,8 @@ def validate(section: type[S], tree: object, where: str) -> S:
         return section.model_validate(tree)
     except ValidationError as error:
         found = {}
-        # A value that fits no side of a union has an error for each: the deepest says most.
-        for detail in sorted(error.errors(), key=lambda detail: len(detail["loc"])):
+        # A value that fits no side of a union has an error for each. The side that has its shape says most.
+        for detail in sorted(error.errors(), key=lambda detail: not detail["type"].endswith("_type")):
             path = _path(detail, tree)
             found[path] = f"{'.'.join(filter(None, (where, *path))) or 'the plan'}: {_explain(detail, section, path)}"
         deepest = [path for path in found if not any(other[: len(path)] == path != other for other in found)]

@@ -126,7 +126,7 @@ def run_snakemake(run: Run, cores: int | None, extra: Sequence[str] = ()) -> Non
 def _last_words(run: Run, snakemake_output: str) -> str:
     for step in run.graph.values():
         log = run.folder / step.log
-        if log.is_file() and not (run.folder / step.receipt).exists():
+        if log.is_file() and log.stat().st_size and not (run.folder / step.receipt).exists():
             lines = log.read_text(encoding="utf-8", errors="replace").splitlines()
             return f"the step '{step.name}' failed: {lines[-1] if len(lines) > 1 else 'it was stopped'}\nSee {log}"
     return "\n".join(["the workflow failed.", *snakemake_output.splitlines()[-20:]])

@@ -1,0 +1,137 @@
+import json
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from folders import ROOT, Study, contents, rows
+
+from trialmi.run import software
+from trialmi.run.engine import opened
+
+REPORT = {"report", "manifest"}
+POOLED = {"pool", "figures.results", *REPORT}
+ANALYSED = {"analyse.main", "analyse.observed", *POOLED}
+IMPUTED = {"impute.mar", "figures.data", *ANALYSED}
+EVERYTHING = {"read", *IMPUTED}
+
+
+def test_a_run_writes_the_documented_folder_and_nothing_beside_it(finished):
+    assert sorted(path.name for path in finished.home.iterdir()) == ["config.yaml", "reports", "trial.csv"]
+    top = "estimates figures imputations inputs logs manifest.json report.html report.pdf results.csv work"
+    assert sorted(path.name for path in finished.out.iterdir()) == top.split()
+    assert {path.stem for path in (finished.out / "logs").iterdir()} == EVERYTHING
+    manifest = json.loads((finished.out / "manifest.json").read_text())
+    assert (manifest["format_version"], manifest["seed"]) == (1, 5)
+    steps = {step["name"]: step for step in manifest["steps"]}
+    assert steps["read"]["inputs"] == ["inputs/trial.csv"]
+    assert "estimates/main.csv" in steps["analyse.main"]["outputs"]
+
+
+def test_touching_the_data_runs_nothing(study):
+    (study.home / "trial.csv").touch()
+    before = study.stamps()
+    assert "Nothing to do" in study.command("run")
+    assert study.stamps() == before
+
+
+def test_a_large_file_is_judged_by_content_too(tmp_path):
+    study = Study.create(tmp_path)
+    data = study.home / "trial.csv"
+    data.write_text(data.read_text().replace("\n", f",{'x' * 50_000}\n"))
+    assert data.stat().st_size > 1_000_000
+
+    def digests():
+        with opened(study.home / "config.yaml", study.out, dry_run=True) as run:
+            return {step.digest for step in run.graph.values()}
+
+    before, stamp = digests(), data.stat().st_mtime
+    os.utime(data, (stamp + 99, stamp + 99))
+    assert digests() == before
+    study.edit("trial.csv", "001,drug", "091,drug")
+    os.utime(data, (stamp, stamp))
+    assert not digests() & before
+    assert not study.out.exists()
+
+
+def test_one_cell_in_an_older_file_reruns_everything_and_diff_explains_it(study, finished):
+    y = rows(study.home / "trial.csv")[1]["y"]
+    study.edit("trial.csv", f",{y}\n", ",-14.5\n")
+    os.utime(study.home / "trial.csv", (1e9, 1e9))
+    assert study.run()[0] == EVERYTHING
+    told = study.command("diff", finished.out, study.out)
+    assert f"subject 001, y: {float(y):g} -> -14.5" in told
+    assert "main, difference, drug: estimate " in told
+    assert "observed, difference, drug: flipped from significant to not significant" in told
+    assert "Plan: no change" in told
+    assert "Software: no change" in told
+
+
+def test_the_title_reruns_only_the_report(study):
+    study.edit("config.yaml", "A small trial", "A new title")
+    assert study.run()[0] == REPORT
+    assert "A new title" in (study.out / "report.html").read_text()
+
+
+def test_one_analysis_reruns_without_imputing_and_a_removed_one_disappears(study):
+    study.edit("config.yaml", "imputation: mar}", "imputation: mar, confidence: 0.9}")
+    assert study.stale() == {"analyse.main", *POOLED}
+    study.edit("config.yaml", "  observed: {model: ancova, outcome: y}\n", "")
+    assert study.run()[0] == {"analyse.main", *POOLED}
+    assert {row["analysis"] for row in rows(study.out / "results.csv")} == {"main"}
+    assert not [name for name in study.stamps() if "observed" in name and not name.startswith("figures/data")]
+    study.command("verify", study.out)
+
+
+@pytest.fixture
+def other_software():
+    yield
+    software.software_digest.cache_clear()
+
+
+@pytest.mark.parametrize(
+    ("changed", "expected"),
+    [
+        ("numpy", EVERYTHING),
+        ("scipy", IMPUTED),
+        ("matplotlib", {"figures.data", "figures.results", *REPORT}),
+        ("typst", REPORT),
+        ("data/trial.py", EVERYTHING),
+        ("stats/chained.py", IMPUTED),
+        ("analyse/ancova.py", {"figures.data", *ANALYSED}),
+        ("pool/rules.py", {"figures.data", *POOLED}),
+        ("report/render.py", REPORT),
+    ],
+)
+def test_code_and_versions_rerun_what_they_could_affect(finished, monkeypatch, other_software, changed, expected):
+    known = software._sources() if "/" in changed else software.versions()
+    assert changed in known
+    monkeypatch.setitem(known, changed, "another")
+    software.software_digest.cache_clear()
+    assert finished.stale() == expected
+
+
+def test_an_edited_intermediate_is_made_again_and_said_so(study, finished):
+    study.edit("reports/trial/estimates/main.csv", "difference,drug", "difference,DRUG")
+    ran, printed = study.run()
+    assert ran == {"analyse.main", *POOLED}
+    assert "estimates/main.csv was edited" in printed
+    assert contents(study.out) == contents(finished.out)
+
+
+def test_plain_snakemake_on_one_core_in_another_folder_gives_the_same_bytes(finished, tmp_path):
+    study = Study.create(tmp_path / "elsewhere")
+    command = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile", "--cores", "1"]
+    env = os.environ | {"XDG_CACHE_HOME": str(tmp_path), "TZ": "Asia/Tokyo", "LC_ALL": "C"}
+    done = subprocess.run(command, cwd=study.home, env=env, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert contents(study.out) == contents(finished.out)
+    assert study.stale() == set()
+
+
+def test_a_step_can_be_rerun_by_hand(study, finished):
+    shutil.rmtree(study.out / "imputations")
+    subprocess.run([sys.executable, software.script("impute"), study.out, "mar"], check=True, capture_output=True)
+    assert contents(study.out) == contents(finished.out)
+    assert study.stale() == set()

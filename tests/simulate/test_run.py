@@ -129,3 +129,12 @@ def test_an_undetermined_term_fails_the_replicate_but_keeps_its_other_terms():
     assert failure.message.startswith("ED50 ran to its lower boundary")
     assert found["logED50", "bias"].replicates == 10 - failure.count
     assert found["E0", "bias"].replicates == 10
+
+
+def test_a_test_that_no_replicate_can_give_is_reported():
+    scenario = LATENT.replace("0.3", "0.5").replace("0.2", "0.5")
+    summary = simulate(make_plan(scenario, "{a: {model: multivariate, outcomes: [y1, y2], permutations: 9}}", "{}"))
+    (failure,), found = summary.failures, measures(summary)
+    assert "no result for 'mkw', 'wilks'" in failure.message
+    assert failure.count == found["emkw_weighted", "power"].replicates == 5
+    assert ("mkw", "power") not in found

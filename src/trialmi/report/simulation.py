@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 
 from trialmi.analyse.model import Model
@@ -13,7 +14,7 @@ from trialmi.figures.figure import Figure
 from trialmi.provenance import Provenance
 from trialmi.report.audit import audit_section
 from trialmi.report.document import Column, Document, Items, Paragraph, Part, Section, Table, Warnings
-from trialmi.report.parts import capital, grouped, pictures, remarks
+from trialmi.report.parts import capital, pictures, remarks
 from trialmi.report.render import render
 from trialmi.simulate.prose import MEASURES, describe_methods, describe_scenario
 from trialmi.simulate.spec import SimulationPlan, simulation_of
@@ -79,7 +80,8 @@ def simulation_sentences(plan: SimulationPlan, summary: Summary) -> list[str]:
         else:
             sentence = f"{opening} gave no result."
         lost = round(failed.value * failed.replicates)
-        sentences.append(sentence + f" It failed in {lost:,} of {failed.replicates:,} replicates." * bool(lost))
+        how = ", wholly or for some terms," * bool(clauses)
+        sentences.append(sentence + f" It failed{how} in {lost:,} of {failed.replicates:,} replicates." * bool(lost))
     if len(scenarios) > _SENTENCES:
         sentences.append(f"The report's tables hold {count(len(scenarios) - _SENTENCES, 'more scenario')}.")
     return sentences
@@ -123,7 +125,11 @@ def _scenarios(plan: SimulationPlan) -> Iterator[Part]:
 
 
 def _grouped(lines: Sequence[tuple[str, tuple[str, ...]]]) -> tuple[tuple[str, ...], ...]:
-    return grouped([line for _, line in lines], [f"Scenario {scenario}" for scenario, _ in lines])
+    """Each scenario heads its own lines, even if no other scenario has any."""
+    rows: list[tuple[str, ...]] = []
+    for scenario, own in groupby(lines, key=lambda line: line[0]):
+        rows += [(f"Scenario {scenario}",), *(line for _, line in own)]
+    return tuple(rows)
 
 
 def _missing_table(summary: Summary) -> Table:

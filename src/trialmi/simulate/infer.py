@@ -15,7 +15,7 @@ from trialmi.impute.imputations import Completed
 from trialmi.plan.context import Context
 from trialmi.pool.inference import infer
 from trialmi.simulate.outcome import FIELDS, Replicates, Term
-from trialmi.simulate.terms import followed
+from trialmi.simulate.terms import expected, followed
 
 FAILURES = (InputError, np.linalg.LinAlgError)
 
@@ -69,6 +69,8 @@ def infer_replicates(model: Model, fits: list[Estimates | str]) -> Replicates:
             found[term] = np.full((len(fits), len(FIELDS)), np.nan)
         return found[term]
 
+    for term in expected(model):
+        column(term)
     batches: dict[tuple[object, ...], dict[int, Block]] = {}
     for i, fit in enumerate(fits):
         if not isinstance(fit, str):

@@ -12,7 +12,7 @@ from trialmi.simulate.summary import COMPARISONS
 
 _TAGS = {"coefficient": "coefficient", "permutation_test": "permutation"}
 _QUANTITIES = ("parameter", *COMPARISONS, "coefficient", "correlation", "test", "permutation_test")
-_NAMES = ("E0", "Emax", "logED50", "hill", "(Intercept)", "emkw_weighted", "emkw_unweighted", "mkw", "wilks")
+_RANK_TESTS = ("emkw_weighted", "emkw_unweighted", "mkw", "wilks")
 
 
 def followed(model: Model, lead: str) -> tuple[str, ...]:
@@ -22,6 +22,12 @@ def followed(model: Model, lead: str) -> tuple[str, ...]:
     if isinstance(model, Multivariate):
         return "test", lead
     return (lead, "coefficient") if isinstance(model, Ancova) and model.covariates else (lead,)
+
+
+def expected(model: Model) -> list[Term]:
+    """The terms that a model omits where the data cannot give them. That is a failure, even if it always happens."""
+    quantities = ("test", "permutation_test") if isinstance(model, Multivariate) else ()
+    return [Term(quantity, name) for quantity in quantities for name in _RANK_TESTS]
 
 
 def delta_of(model: Model) -> Delta | None:
@@ -47,7 +53,6 @@ def term_label(term: Term, cells: list[str]) -> str:
     return label(term.name, _TAGS.get(term.quantity, ""), cells[term.cell])
 
 
-def place(term: Term) -> tuple[int, int, int]:
+def place(term: Term) -> tuple[int, int]:
     """A key for sorting that does not depend on which terms the first replicate had. Ties keep the model's order."""
-    named = term.quantity not in COMPARISONS and term.name in _NAMES
-    return term.cell, _QUANTITIES.index(term.quantity), _NAMES.index(term.name) if named else len(_NAMES)
+    return term.cell, _QUANTITIES.index(term.quantity)

@@ -29,7 +29,7 @@ def trial_csv():
     rng, lines = np.random.default_rng(8), ["id,arm,base,y"]
     for i in range(24):
         base = rng.normal(10, 2)
-        y = "" if i % 5 == 0 else f"{base / 2 + 1.8 * (i % 2) + rng.normal():.2f}"
+        y = "" if i % 5 == 0 else f"{base / 2 + 3 * (i % 2) + rng.normal():.2f}"
         lines.append(f"{i:03},{('placebo', 'drug')[i % 2]},{base:.1f},{y}")
     return "\n".join(lines) + "\n"
 

@@ -63,7 +63,7 @@ def test_one_cell_in_an_older_file_reruns_everything_and_diff_explains_it(study,
     told = study.command("diff", finished.out, study.out)
     assert f"subject 001, y: {float(y):g} -> -14.5" in told
     assert "main, difference, drug: estimate " in told
-    assert "observed, difference, drug: flipped from significant to not significant" in told
+    assert "main, difference, drug: flipped from significant to not significant" in told
     assert "Plan: no change" in told
     assert "Software: no change" in told
 

@@ -13,7 +13,7 @@ from trialmi.errors import InputError, Note, Problems, RunError, within
 from trialmi.run import files, folder
 from trialmi.run.folder import Status
 from trialmi.run.graph import Graph
-from trialmi.run.recipe import make_recipe
+from trialmi.run.recipe import Recipe, make_recipe
 from trialmi.run.software import HOME
 
 
@@ -38,52 +38,51 @@ def check_plan(path: Path) -> list[Note]:
 @contextmanager
 def opened(path: Path, out: Path | None, *, dry_run: bool = False) -> Iterator[Run]:
     """Check the plan, and hold its output folder, prepared for Snakemake. A dry run writes nothing."""
+    out, recipe = _recipe(path, out, dry_run)
     with ExitStack() as stack:
-        held = False
-
-        def hold(target: Path, inputs: list[Path]) -> None:
-            """A folder with `work` in it may be live, and so is locked before it is judged."""
-            nonlocal held
-            if not held and not dry_run and (target / files.INPUTS).exists():
-                held = True
-                stack.enter_context(_held(target))
-            folder.require_own(target, inputs)
-
-        try:
-            problems = Problems()
-            with within(path.name):
-                plan = study.load(path, problems)
-            out = (out or Path("reports", plan.name)).absolute()
-            with problems.collect():
-                recipe = make_recipe(plan) if not problems.found else None
-            if problems.found or recipe is None:
-                check_plan(path)
-                raise InputError(*problems.found)
-        except InputError:
-            if out and not dry_run and path.is_file():
-                with suppress(InputError, folder.BusyError):
-                    hold(out, [path])
-                    folder.retire(out)
-            raise
-
-        inputs = [path, *recipe.sources.values()]
-        hold(out, inputs)
+        # A folder that may be live is locked before it is judged. A new one is made only for a plan that can run.
+        held = not dry_run and folder.is_runs(out)
+        if held:
+            stack.enter_context(_held(out))
+        folder.require_own(out, [path, *recipe.sources.values()])
         status = folder.status(out, recipe)
         try:
             if status.stale:
                 check_plan(path)
-            if not dry_run:
-                if not held:
-                    stack.enter_context(_held(out))
-                    status = folder.status(out, recipe)
+            if not dry_run and not held:
+                stack.enter_context(_held(out))
+                held, status = True, folder.status(out, recipe)
+            if held:
                 folder.prepare(out, recipe, status)
             yield Run(out, recipe.graph, status)
         except BaseException:
-            if status.stale and not dry_run:
+            if held and status.stale:
                 folder.retire(out)
             raise
-        if not dry_run:
+        if held:
             folder.finish(out)
+
+
+def _recipe(path: Path, out: Path | None, dry_run: bool) -> tuple[Path, Recipe]:
+    """If the plan is at fault and its folder is known, the report there is no longer current."""
+    problems = Problems()
+    try:
+        with within(path.name):
+            plan = study.load(path, problems)
+        out = (out or Path("reports", plan.name)).absolute()
+        if not problems.found:
+            with problems.collect(path.name):
+                return out, make_recipe(plan)
+        check_plan(path)
+        raise InputError(*problems.found)
+    except InputError:
+        if out and not dry_run and path.is_file():
+            with suppress(InputError, folder.BusyError):
+                if folder.is_runs(out):
+                    with _held(out):
+                        folder.require_own(out, [path])
+                        folder.retire(out)
+        raise
 
 
 @contextmanager

@@ -20,6 +20,7 @@ from trialmi.run.recipe import Recipe
 
 LAST_GOOD = "last-good"
 NOTICE = "NOT-CURRENT.txt"
+_CLAIM = "work/manifest.claim"
 _HIDDEN = {name: f"NOT-CURRENT.{name}" for name in REPORTS}
 _RECORD = re.compile(rf"(work|logs)/({'|'.join(RULES)})(\..+)?\.(json|claim|zip|log)")
 _LITTER = (".DS_Store", "Thumbs.db", "desktop.ini", "~$", ".~lock.")  # that file browsers and spreadsheets leave
@@ -62,11 +63,16 @@ def _contents(folder: Path) -> Iterator[str]:
     return (name for name in files.listed(folder) if not Path(name).name.startswith(_LITTER))
 
 
+def is_runs(folder: Path) -> bool:
+    """Whether a run has begun to write here."""
+    return bool(read_manifest(folder) or _recorded(folder / _CLAIM) or PLAN in _recorded(folder / INPUTS))
+
+
 def _owned(folder: Path) -> set[str]:
     """What the manifest lists, and what a run that did not finish had claimed before writing it."""
     manifest = read_manifest(folder)
     owned = {MANIFEST, *manifest.checksums} if manifest else set()
-    if "seed" in files.read_json(folder / INPUTS) or "manifest" in files.read_json(folder / GRAPH) or manifest:
+    if is_runs(folder):
         owned |= {MANIFEST, NOTICE, INPUTS, GRAPH, *_HIDDEN.values(), *_recorded(folder / INPUTS)}
         for name in filter(_RECORD.fullmatch, files.listed(folder)):
             owned |= {name, *(_recorded(folder / name) if name.endswith((".json", ".claim")) else ())}
@@ -134,10 +140,9 @@ def prepare(folder: Path, recipe: Recipe, state: Status) -> None:
             (folder / hidden).rename(folder / name)
     _set_aside(folder)
     # The claim comes first and covers the old files too, so that a kill from here on leaves no file unowned.
-    claim = {"seed": recipe.seed, "files": dict.fromkeys(sorted({*owned, *recipe.checksums}), "")}
-    files.write(folder, INPUTS, files.to_json(claim))
+    _claim(folder, {*owned, *recipe.checksums})
     _post_notice(folder)
-    spared = {*state.keep, *recipe.checksums, INPUTS, GRAPH, NOTICE}
+    spared = {*state.keep, *recipe.checksums, INPUTS, GRAPH, NOTICE, _CLAIM}
     for name in (*REPORTS, MANIFEST, *sorted(owned)):
         if name not in spared and not name.startswith(f"{LAST_GOOD}/"):
             (folder / name).unlink(missing_ok=True)
@@ -154,6 +159,11 @@ def prepare(folder: Path, recipe: Recipe, state: Status) -> None:
     files.write(folder, PLAN, recipe.plan_text)
     files.write(folder, GRAPH, graph_json(recipe.graph))
     files.write(folder, INPUTS, files.to_json({"seed": recipe.seed, "files": recipe.checksums}))
+    (folder / _CLAIM).unlink()
+
+
+def _claim(folder: Path, names: set[str]) -> None:
+    files.write(folder, _CLAIM, files.to_json({"files": dict.fromkeys(sorted(names), "")}))
 
 
 def retire(folder: Path) -> None:
@@ -162,7 +172,7 @@ def retire(folder: Path) -> None:
         return
     try:
         _set_aside(folder)
-        files.write(folder, "work/manifest.claim", files.to_json({"files": sealed.checksums}))
+        _claim(folder, set(sealed.checksums))
         _post_notice(folder)
         for name in (*REPORTS, "results.csv", "simulation.csv", MANIFEST):
             (folder / name).unlink(missing_ok=True)

@@ -1,6 +1,7 @@
 """From a plan to what its output folder should hold: the archived inputs and the graph of steps."""
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -25,10 +26,18 @@ class Recipe:
     graph: Graph
 
 
+class _Dumper(yaml.SafeDumper):
+    def represent_list(self, data: Iterable[Any]) -> yaml.SequenceNode:
+        return self.represent_sequence("tag:yaml.org,2002:seq", data, flow_style=True)
+
+
+_Dumper.add_representer(list, _Dumper.represent_list)
+
+
 def make_recipe(plan: Study) -> Recipe:
     keys = plan.resolved()
     sources = _archive_names(plan, keys)
-    text = yaml.safe_dump(keys, sort_keys=False, allow_unicode=True, width=100).encode()
+    text = yaml.dump(keys, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=100).encode()
     checksums, problems = {PLAN: hashlib.sha256(text).hexdigest()}, Problems()
     for name, path in sources.items():
         with problems.collect():

@@ -1,6 +1,7 @@
 """Which analyses and rows are shown together."""
 
 from collections.abc import Mapping, Sequence
+from hashlib import sha256
 from math import isnan
 from typing import TypeVar
 
@@ -12,9 +13,12 @@ from trialmi.analyse.model import Model
 from trialmi.data.labels import number_label
 from trialmi.data.trial import Trial
 from trialmi.errors import listing
+from trialmi.impute.imputations import Imputations
 from trialmi.pool.results import Results
 
 T = TypeVar("T")
+
+_SIGNS = {"below": "<", "above": ">", "at_most": "≤", "at_least": "≥"}
 
 
 def primary_names(analyses: Mapping[str, Model]) -> list[str]:
@@ -39,6 +43,17 @@ def curve_groups(analyses: Mapping[str, Model], results: Mapping[str, Results]) 
     return list(groups.values())
 
 
+def same_chains(imputations: Mapping[str, Imputations]) -> dict[str, str]:
+    """Strategies that share a model draw the same chains. Each repeat's name, with the first one's."""
+    first: dict[object, str] = {}
+    owners = {
+        name: first.setdefault(tuple((t.label, sha256(t.values.tobytes()).digest()) for t in imputed.traces), name)
+        for name, imputed in imputations.items()
+        if imputed.traces
+    }
+    return {name: owner for name, owner in owners.items() if owner != name}
+
+
 def delta_of(model: Model) -> Delta | None:
     return getattr(model, "delta", None)
 
@@ -48,7 +63,7 @@ def outcome_text(trial: Trial, model: Model) -> str:
     names = listing((trial.variables[name].title for name in model.outcome_names()), quote=False, most=6)
     if responder := getattr(model, "responder", None):
         rule, limit = responder.rule
-        return f"{names} {rule.replace('_', ' ')} {number_label(limit).replace('-', '−')}"
+        return f"{names} {_SIGNS[rule]} {number_label(limit).replace('-', '−')}"
     return names if (event := getattr(model, "event", None)) is None else f"{names} = {event}"
 
 
@@ -61,8 +76,19 @@ def shifted_rows(results: Results) -> list[Row]:
     return [row for row in at_last_visit(results.of(results.lead)) if not isnan(row.delta_active)]
 
 
+def coefficients(results: Results) -> list[Row]:
+    """None if the model has only an intercept and the arms, because its comparisons then say the same."""
+    rows = results.of("coefficient")
+    return rows if len({row.term for row in rows}) > len(results.analysed) else []
+
+
 def nearest_zero(values: Sequence[float]) -> float:
     return min(values, key=abs)
+
+
+def starting_shift(actives: Sequence[float]) -> float:
+    """Where the search for a tipping point starts: at 0, or at the end of the range that is nearer to it."""
+    return min(max(0.0, min(actives)), max(actives))
 
 
 def thin(items: Sequence[T], most: int) -> list[T]:

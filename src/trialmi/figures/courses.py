@@ -29,12 +29,13 @@ def draw_visits(trial: Trial, name: str, model: Model, results: Results, folder:
         return []
     parts = [rows for rows in (results.of("lsmean") or results.of("probability"), lead) if rows]
     bars, sheet, wanted = len(visits) * len(trial.arms) <= _BARS, Sheet(), []
+    axis, title = scales.visits(visits)
     for rows in parts:
         kind = wording.quantity_of(rows[0])
         values = _numbers(rows)[: 3 if bars else 1]
         y = scales.logarithmic(values) if kind.ratio else scales.linear(values, [] if kind.null is None else kind.null)
-        wanted.append(Axes(scales.categories(visits), y, kind.plural))
-    drawn = panels(sheet, wanted, columns=2, height=140, x_title="Visit")
+        wanted.append(Axes(axis, y, kind.plural))
+    drawn = panels(sheet, wanted, columns=2, height=140, x_title=title)
     for panel, rows in zip(drawn, parts, strict=True):
         if (null := wording.quantity_of(rows[0]).null) is not None:
             panel.horizontal(null)
@@ -50,7 +51,7 @@ def draw_visits(trial: Trial, name: str, model: Model, results: Results, folder:
     sheet.legend([(wording.arm_name(trial, arm), series(i)) for i, arm in enumerate(trial.arms)])
     joint = ", simultaneous for the comparisons at one visit" * wording.simultaneous(results, lead)
     caption = (
-        f"Each arm, and its comparison with {wording.arm_name(trial, trial.arms[0])}, at each visit in {name}: "
+        f"Each arm, and its comparison with {wording.arm_name(trial, trial.arms[0])}, at each visit in '{name}': "
         f"{compared.outcome_text(trial, model)}." + f" Bars are {wording.level(results)} CIs{joint}." * bars
     )
     return [sheet.save(folder, f"visits_{name}", caption, "analysis", name)]
@@ -63,7 +64,7 @@ def draw_curves(
     shown, sheet = names[:_CURVES], Sheet()
     fitted = [_by_dose([row for row in results[name].curves if row.quantity != "observed"]) for name in shown]
     seen = [_by_dose([row for row in results[name].curves if row.quantity == "observed"]) for name in shown]
-    x = scales.linear(*(curve[0] for curve in fitted), margin=0.03)
+    x = scales.linear(*(curve[0] for curve in fitted), margin=0.03, ticks=5)
     y = scales.linear(0, *(curve[1:] for curve in (*fitted, *seen)), margin=0.02)
     wanted, height = [Axes(x, y, name) for name in shown], 150 if len(shown) == 1 else 105
     drawn = panels(sheet, wanted, columns=columns_for(len(shown)), height=height, x_title="Dose", y_title="Probability")

@@ -7,6 +7,7 @@ underscore, so that names cannot collide.
 from pathlib import Path
 
 from trialmi.data.trial import Trial
+from trialmi.figures.compared import same_chains
 from trialmi.figures.distributions import draw_imputed
 from trialmi.figures.figure import Figure
 from trialmi.figures.imputed import draw_profiles, draw_traces
@@ -23,7 +24,9 @@ def draw_data(
     figures = [*draw_patterns(trial, variables, folder), *draw_dropout(trial, variables, folder)]
     for number, name in enumerate([name for name in variables if trial.variables[name].repeated][:_PROFILES], 1):
         figures += draw_profiles(trial, name, imputations, folder, number)
+    repeats = same_chains(imputations)
     for name, imputed in imputations.items():
         figures += draw_imputed(trial, name, imputed, variables, folder)
-        figures += draw_traces(name, imputed, folder)
+        if name not in repeats:
+            figures += draw_traces(name, imputed, folder)
     return tuple(figures)

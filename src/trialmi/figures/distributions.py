@@ -64,7 +64,7 @@ def draw_imputed(
     m, kinds = imputations.outline.m, {observed.ndim for observed, _ in contents}
     over = "" if m == 1 else f", over all {m:,} sets" if sets == m else f", over the first {sets:,} of {m:,} sets"
     caption = (
-        f"Observed values beside those imputed by {name}{over}."
+        f"Observed values beside those imputed by '{name}'{over}."
         + f" {_BOXES}" * (2 in kinds)
         + " Bars show each value's share, in all arms together." * (1 in kinds)
         + " Conditional means vary less than observations do." * (imputations.outline.rule == "jackknife")
@@ -86,7 +86,7 @@ def draw_outcomes(trial: Trial, name: str, model: Model, folder: Path) -> Figure
     ]
     for panel, values in zip(panels(sheet, wanted, columns=2, height=height, grid=False), boxes, strict=True):
         _draw_boxes(panel, values, np.arange(len(values), dtype=np.float64), 0.28, "#b5d7ee", BLUE)
-    caption = f"Observed values of the outcomes of {name}, by arm. {_BOXES}"
+    caption = f"Observed values of the outcomes of '{name}', by arm. {_BOXES}"
     caption += f" {len(chosen)} of {len(every):,} are drawn." * (len(every) > len(chosen))
     return sheet.save(folder, f"outcomes_{name}", caption, "analysis", name)
 
@@ -110,7 +110,12 @@ def _known(groups: Sequence[Floats]) -> Iterator[Floats]:
 
 def _boxes(groups: Sequence[Floats]) -> Floats:
     """`(groups, 5)` percentiles; NaN for an empty group."""
-    return np.array([np.percentile(v, _PERCENTILES) if v.size else np.full(5, np.nan) for v in _known(groups)])
+    return np.array(
+        [
+            np.percentile(v, _PERCENTILES, method="averaged_inverted_cdf") if v.size else np.full(5, np.nan)
+            for v in _known(groups)
+        ]
+    )
 
 
 def _shares(values: Floats, levels: Sequence[float]) -> Floats:
@@ -122,5 +127,6 @@ def _draw_boxes(panel: Panel, percentiles: Floats, y: Floats, half: float, fill:
     present = ~np.isnan(percentiles[:, 0])
     (low, first, median, third, high), y = percentiles[present].T, y[present]
     panel.segments(low, y, high, y, Style(edge, width=0.8))
-    panel.boxes(first, y - half, third, y + half, fill, edge)
+    least = abs(panel.x.high - panel.x.low) * 1.8 / panel.width  # so that equal values still show their colour
+    panel.boxes(np.minimum(first, median - least), y - half, np.maximum(third, median + least), y + half, fill, edge)
     panel.segments(median, y - half, median, y + half, Style(INK, width=1.3))

@@ -1,7 +1,7 @@
 """Forest plots: of one analysis with its imputed sets, and of all analyses of the primary outcome."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isnan
 from pathlib import Path
 
@@ -57,13 +57,17 @@ def draw_summary(
     for title, lines in axes.items():
         groups = list(dict.fromkeys(line.group for line in lines))
         if len(groups) == len(lines) > 1:
-            lines = [_Line(line.label, line.group, line.row, line.results, line.primary) for line in lines]
+            lines = [replace(line, group=line.label, label=line.group) for line in lines]
         else:
             lines = sorted(lines, key=lambda line: groups.index(line.group))
         _draw(sheet, trial, lines, title)
     lines = [line for lines in axes.values() for line in lines]
     caption = (
-        "The analyses of the primary outcome, with the primary analysis in blue."
+        (
+            "The primary analysis."
+            if len(names) == 1
+            else "The analyses of the primary outcome, with squares for the primary."
+        )
         + _key(lines)
         + f" For want of room, {len(left_out):,} more appear only in their own sections." * bool(left_out)
     )
@@ -91,7 +95,7 @@ def draw_forest(trial: Trial, name: str, model: Model, results: Results, folder:
         ]
     lines, sheet = every[: _ANALYSIS_LINES * 3 // 4 if delta else _ANALYSIS_LINES], Sheet()
     _draw(sheet, trial, lines, _axis_title(trial, model, rows[0]))
-    caption = f"{wording.quantity_of(rows[0]).plural} in {name}.{_key(lines)}"
+    caption = f"{wording.quantity_of(rows[0]).plural} in '{name}'.{_key(lines)}"
     if drawn := len(lines[0].sets):
         which = "each imputed set" if drawn == rows[0].m else f"each of the first {drawn} of {rows[0].m:,.0f} sets"
         caption += f" Behind each pooled interval, in grey, is the one that {which} would give alone."
@@ -131,6 +135,7 @@ def _axis_title(trial: Trial, model: Model, row: Row) -> str:
 
 
 def _key(lines: Sequence[_Line]) -> str:
+    """What the caption says of the marks."""
     families: dict[tuple[int, str], list[_Line]] = {}
     for line in lines:
         families.setdefault((id(line.results), line.row.quantity), []).append(line)
@@ -159,10 +164,13 @@ def _draw(sheet: Sheet, trial: Trial, lines: Sequence[_Line], title: str) -> Non
     columns = [column for column in columns if any(column[1:])]
     widths = [min(max(text_width(column[0], bold=True), *map(text_width, column[1:])), 115) + 9 for column in columns]
     edges = WIDTH - 1 - sum(widths) + np.cumsum(widths)
+    versus = f"Against {wording.arm_name(trial, trial.arms[0])}" * kind.versus
+    if kind.versus and len(trial.arms) == 2 and lines[0].group:
+        versus, lines = f"{lines[0].group} a{versus[1:]}", [replace(line, group="") for line in lines]
     indent = 8 if lines[0].group else 0
-    room = min(max(text_width(line.label) for line in lines) + indent, 140)
+    room = min(max(text_width(line.label) for line in lines) + indent, 160)
 
-    step = max(min(36, 480 / len(lines)), _LINE) if lines[0].sets else _LINE
+    step = max(min(26 + 40 / len(lines), 480 / len(lines)), _LINE) if lines[0].sets else _LINE
     top, heights, headings = sheet.bottom + 13, list[float](), list[tuple[float, str]]()
     y = top + 1
     for i, line in enumerate(lines):
@@ -176,8 +184,7 @@ def _draw(sheet: Sheet, trial: Trial, lines: Sequence[_Line], title: str) -> Non
     left = max(room + 10, min(max((text_width(text, bold=True) for _, text in headings), default=0) + 6, 150))
     panel = Panel(sheet, left, top, WIDTH - sum(widths) - left - 6, y + 2 - top, scale, scales.Scale(y + 2, top))
 
-    versus = f"Against {wording.arm_name(trial, trial.arms[0])}" * kind.versus
-    sheet.text(0, top - 6, versus, room=panel.right - 10)
+    sheet.text(0, top - 6, versus, bold=True, room=panel.right - 10)
     sheet.segments(0, top, WIDTH, top, Style(FAINT, width=0.8))
     for y, text in headings:
         sheet.text(0, y, text, bold=True, room=left - 4)

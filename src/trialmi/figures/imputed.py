@@ -30,7 +30,7 @@ def draw_traces(name: str, imputations: Imputations, folder: Path) -> list[Figur
     means = [trace.values.mean(axis=0)[at] for trace, at in zip(traces, steps, strict=True)]
     wanted = [
         Axes(
-            scales.linear(at + 1, margin=0.01, integer=True, ticks=4), scales.linear(values, mean, ticks=3), trace.label
+            scales.linear(at + 1, margin=0.01, integer=True, ticks=5), scales.linear(values, mean, ticks=4), trace.label
         )
         for trace, at, values, mean in zip(traces, steps, chains, means, strict=True)
     ]
@@ -42,8 +42,8 @@ def draw_traces(name: str, imputations: Imputations, folder: Path) -> list[Figur
         panel.line(at + 1, mean, thick)
     sheet.legend([(f"The first {min(m, _CHAINS)} chains", thin), (f"Mean of all {m:,} chains", thick)])
     caption = (
-        f"The chains of {name} over {iterations:,} iterations. Chains that have settled cross one another freely, and "
-        "their mean is level well before the end."
+        f"The chains of '{name}' over {iterations:,} iterations. Chains that have settled cross one another freely, "
+        "and their mean is level well before the end."
         + f" The last {len(traces)} of {len(every):,} traces are drawn."
         * (len(every) > len(traces))
     )
@@ -64,9 +64,10 @@ def draw_profiles(
         lines.append((name, _arm_means(trial, completed)))
     arms, sheet = trial.arms[:_PANELS], Sheet()
     y = scales.linear(*(means[: len(arms)] for _, means in lines))
-    wanted = [Axes(scales.categories(trial.visits), y, wording.arm_name(trial, arm)) for arm in arms]
+    x, x_title = scales.visits(trial.visits)
+    wanted = [Axes(x, y, wording.arm_name(trial, arm)) for arm in arms]
     height, title = 150 if len(arms) < 4 else 90, f"Mean {outcome}"
-    drawn = panels(sheet, wanted, columns=columns_for(len(arms)), height=height, x_title="Visit", y_title=title)
+    drawn = panels(sheet, wanted, columns=columns_for(len(arms)), height=height, x_title=x_title, y_title=title)
     for arm, panel in enumerate(drawn):
         for i, (_, means) in enumerate(lines):
             panel.line(np.arange(values.shape[1]), means[arm], series(i))

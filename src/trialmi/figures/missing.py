@@ -32,7 +32,7 @@ def draw_patterns(trial: Trial, variables: Sequence[str], folder: Path) -> list[
     sheet, labels = Sheet(), [wording.cell_label(trial, name, j) for name, j in cells]
     room = min(max(text_width(label) for label in (*labels, "Subjects")), 130)
     left, top, step = room + 6, 52.0, 11.5
-    width = min((WIDTH - left - 50) / len(order), 44)
+    width = min((WIDTH - left - 50) / len(order), 60)
     x, tops = left + width * np.arange(len(order)), top - 3 - 36 * counts[order] / counts.max()
     sheet.boxes(x + 0.2 * width, tops, x + 0.8 * width, top - 3, BLUE)
     for middle, y, subjects in zip((x + width / 2).tolist(), tops.tolist(), counts[order].tolist(), strict=True):
@@ -69,8 +69,9 @@ def draw_dropout(trial: Trial, variables: Sequence[str], folder: Path) -> list[F
         followed = np.logical_or.accumulate(~np.isnan(trial.by_visit(name))[:, ::-1], axis=1)[:, ::-1]
         shares.append([100 * (1 - followed[trial.arm == i].mean(axis=0)) for i in range(len(trial.arms))])
     sheet, y = Sheet(), scales.linear(0, shares if np.any(shares) else 1, margin=0.04)
-    wanted = [Axes(scales.categories(trial.visits), y, name) for name in names]
-    drawn = panels(sheet, wanted, columns=3, height=120, x_title="Visit", y_title="Dropped out (%)")
+    x, title = scales.visits(trial.visits)
+    wanted = [Axes(x, y, name) for name in names]
+    drawn = panels(sheet, wanted, columns=3, height=120, x_title=title, y_title="Dropped out (%)")
     for panel, by_arm in zip(drawn, shares, strict=True):
         for i, share in enumerate(by_arm):
             panel.line(np.arange(len(share)), share, series(i))

@@ -20,16 +20,19 @@ def draw_results(
     figures = draw_summary(trial, analyses, results, folder)
     for names in compared.curve_groups(analyses, results):
         figures.append(draw_curves(trial, names, analyses, results, folder))
+    described: set[tuple[str, ...]] = set()
     for name, model in analyses.items():
-        figures += _draw_analysis(trial, name, model, results[name], folder)
+        if any(not isnan(row.estimate) for row in results[name].headline()):
+            figures += _draw_estimates(trial, name, model, results[name], folder)
+        elif model.outcome_names() not in described:
+            figures.append(draw_outcomes(trial, name, model, folder))
+            described.add(model.outcome_names())
     return tuple(figures)
 
 
-def _draw_analysis(trial: Trial, name: str, model: Model, results: Results, folder: Path) -> list[Figure]:
+def _draw_estimates(trial: Trial, name: str, model: Model, results: Results, folder: Path) -> list[Figure]:
     """The choice follows what the results hold, not which model made them."""
     if (delta := compared.delta_of(model)) and len(set(delta.controls)) * len(set(delta.actives)) > 1:
         return draw_shifts(trial, name, delta, results, folder)
-    if all(isnan(row.estimate) for row in results.headline()):
-        return [draw_outcomes(trial, name, model, folder)]
     visits = draw_visits(trial, name, model, results, folder)
     return visits if visits and not results.each_set else [*draw_forest(trial, name, model, results, folder), *visits]

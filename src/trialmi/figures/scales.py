@@ -33,7 +33,7 @@ class Scale:
         return (inside - ends[0]) / (ends[1] - ends[0])
 
 
-def linear(*values: ArrayLike, ticks: int = 5, margin: float = 0.05, integer: bool = False) -> Scale:
+def linear(*values: ArrayLike, ticks: int = 7, margin: float = 0.05, integer: bool = False) -> Scale:
     """An axis that holds all the finite values."""
     finite = _finite(values)
     low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 1.0)
@@ -66,6 +66,14 @@ def categories(labels: Sequence[str], *, downward: bool = False) -> Scale:
     """Labels at 0, 1, 2 and so on."""
     ends = (len(labels) - 0.5, -0.5) if downward else (-0.5, len(labels) - 0.5)
     return Scale(*ends, tuple(range(len(labels))), tuple(labels))
+
+
+def visits(labels: Sequence[str]) -> tuple[Scale, str]:
+    """An axis and its title. A first word that all the visits share, as in `Week 2`, becomes the title."""
+    words = [label.split(" ", 1) for label in labels]
+    if all(len(pair) == 2 and pair[0] == words[0][0] for pair in words):
+        return categories([rest for _, rest in words]), words[0][0]
+    return categories(labels), "Visit"
 
 
 def _finite(values: Sequence[ArrayLike]) -> Floats:

@@ -124,7 +124,7 @@ class Sheet:
             self._marks.append((Text, (*place, text), look | {"rotation": 90 * upright, "rotation_mode": "anchor"}))
 
     def line(self, x: ArrayLike, y: ArrayLike, style: Style, *, marker_size: float = 3.8) -> None:
-        """NaN breaks the line."""
+        """NaN breaks the line. A long line gets a marker at only some of its points."""
         look = {
             "color": style.colour,
             "linestyle": "none" if style.dashes is None else (0, style.dashes) if style.dashes else "-",
@@ -132,6 +132,7 @@ class Sheet:
             "solid_capstyle": "butt",
             "marker": style.marker,
             "markersize": marker_size,
+            "markevery": np.size(x) // 8 if style.dashes is not None and np.size(x) > 30 else None,
             "markeredgewidth": 0.8,
             "markerfacecolor": "white" if style.hollow else style.colour,
         }

@@ -23,7 +23,7 @@ _CELLS = 41  # along a side of the heat map
 _LABELLED_CELLS = 200
 _TIPPING = Style(ORANGE, dashes=(1, 1.3), width=1.3)
 _BOUNDARY = Style(INK, "o", hollow=True, width=1.4)
-_FILLS = ("#4a9ad0", "#b5d7ee", "#e2e2e2", "#ffffff", "#d97a35", "#f6d0b0")
+_FILLS = ("#3d8fc8", "#86bce0", "#e0e0e0", "#f7f7f7", "#d0702a", "#eaa977")  # darker for a smaller p in grey too
 
 
 def draw_shifts(trial: Trial, name: str, delta: Delta, results: Results, folder: Path) -> list[Figure]:
@@ -32,7 +32,7 @@ def draw_shifts(trial: Trial, name: str, delta: Delta, results: Results, folder:
     figures = [_against_shift(trial, name, delta, results, rows, tipping, folder)]
     if len(set(delta.controls)) > 1 and len(set(delta.actives)) > 1:
         figures.append(_heat_map(trial, name, results, rows, tipping, folder))
-    if coefficients := compared.at_last_visit(results.of("coefficient")):
+    if coefficients := compared.at_last_visit(compared.coefficients(results)):
         figures.append(_against_shift(trial, name, delta, results, coefficients, [], folder))
     return figures
 
@@ -63,13 +63,20 @@ def _against_shift(
     wanted = [
         Axes(
             scales.linear(curve[0], margin=0.02),
-            scales.linear(curve[1:], ticks=4) if kind.mixed else shared,
+            scales.linear(curve[1:], ticks=5) if kind.mixed else shared,
             wording.term_name(trial, term[0]),
         )
         for term, curve in zip(terms, curves, strict=True)
     ]
     height, columns = 130 if len(terms) == 1 else 85, columns_for(len(terms))
-    drawn = panels(sheet, wanted, columns=columns, height=height, x_title=f"Shift δ in {moving}", y_title=kind.name)
+    drawn = panels(
+        sheet,
+        wanted,
+        columns=columns,
+        height=height,
+        x_title=f"Shift δ in {moving}",
+        y_title=kind.name + " (log scale)" * kind.ratio,
+    )
     marked = False
     for panel, term, (x, estimate, low, high) in zip(drawn, terms, curves, strict=True):
         panel.band(x, low, high, BLUE)
@@ -81,7 +88,7 @@ def _against_shift(
                 panel.vertical(point.delta, _TIPPING)
                 marked = True
     caption = (
-        f"{kind.plural} in {name}{wording.at_visit(rows[0].visit)} against the shift δ in {moving}{held}. The band "
+        f"{kind.plural} in '{name}'{wording.at_visit(rows[0].visit)} against the shift δ in {moving}{held}. The band "
         f"joins the {wording.interval_heading(results, rows)}s at the shifts analysed."
         f"{' A dotted line marks a tipping point.' * marked}{rest}"
     )
@@ -108,13 +115,13 @@ def _heat_map(
         sheet,
         [Axes(x, y, wording.term_name(trial, term[0])) for term in terms],
         columns=2 if len(terms) <= 6 else 3,
-        height=min(max(22 * len(controls), 60), 170 if len(terms) == 1 else 115),
+        height=min(max(28 * len(controls), 70), 170 if len(terms) == 1 else 115),
         x_title="Shift δ in the active arms",
         y_title="δ in the control arm",
         grid=False,
     )
     cuts, null = (alpha / 5, alpha, min(4 * alpha, 1)), wording.quantity_of(rows[0]).null or 0.0
-    room = min(np.diff(drawn[0].across(x_edges)).min() / 29, -np.diff(drawn[0].down(y_edges)).max() / 21)
+    room = min(np.diff(drawn[0].across(x_edges)).min() / 28, -np.diff(drawn[0].down(controls)).max() / 25)
     labelled, used = room >= 1 and len(terms) * len(actives) * len(controls) <= _LABELLED_CELLS, set[int]()
     for panel, term in zip(drawn, terms, strict=True):
         cells = {(row.delta_control, row.delta_active): row for row in term}
@@ -124,23 +131,25 @@ def _heat_map(
         classes = np.digitize(p, cuts) + 4 * (below & (p < alpha))
         for shade in np.unique(classes).tolist():
             i, j = np.nonzero(classes == shade)
-            panel.boxes(x_edges[j], y_edges[i], x_edges[j + 1], y_edges[i + 1], _FILLS[shade], _FILLS[shade])
+            edge = "white" if max(p.shape) <= 21 else _FILLS[shade]
+            panel.boxes(x_edges[j], y_edges[i], x_edges[j + 1], y_edges[i + 1], _FILLS[shade], edge)
             used.add(shade)
-        panel.boxes(x.low, y.low, x.high, y.high, "none", "#999999")
-        _boundary(panel, [point for point in tipping if point.term == term[0].term], compared.nearest_zero(actives))
+        _boundary(panel, [point for point in tipping if point.term == term[0].term], compared.starting_shift(actives))
         for i, j in np.ndindex(p.shape) if labelled else ():
-            across, down = float(panel.across(x_edges[j : j + 2].mean())), float(panel.down(y_edges[i : i + 2].mean()))
-            sheet.text(across, down - 7, rounding.p_value(float(p[i, j]), alpha), align="center", size=6.5)
+            across, down = float(panel.across(x_edges[j : j + 2].mean())), float(panel.down(controls[i])) - 8
+            sheet.boxes(across - 11, down - 3.5, across + 11, down + 3.5, _FILLS[classes[i, j]])  # over the boundary
+            sheet.text(across, down, rounding.p_value(float(p[i, j]), alpha), align="center", size=6.5)
     first, level, last = map(rounding.exact, cuts)
     names = [f"p < {first}", f"{first} ≤ p < {level}", f"{level} ≤ p < {last}", f"p ≥ {last}"]
     names = [*(f"{n}, above control" for n in names[:2]), *names[2:], *(f"{n}, below control" for n in names[:2])]
     entries: list[tuple[str, Style | str]] = [(names[i], _FILLS[i]) for i in (0, 1, 4, 5, 2, 3) if i in used]
-    sheet.legend(entries + [("Tipping points", _BOUNDARY)] * any(not isnan(point.delta) for point in tipping))
+    marked = any(not isnan(point.delta) for point in tipping)
+    sheet.legend(entries + [("Tipping points", _BOUNDARY)] * marked)
     thinned = len(terms[0]) > len(actives) * len(controls)
     caption = (
-        f"{'Adjusted p' if wording.simultaneous(results, rows) else 'P'}-values of {name}"
-        f"{wording.at_visit(rows[0].visit)} over the grid of shifts. A coloured cell is statistically significant. "
-        "The line joins the tipping points, which were solved for at each shift of the control."
+        f"{'Adjusted p' if wording.simultaneous(results, rows) else 'P'}-values of '{name}'"
+        f"{wording.at_visit(rows[0].visit)} over the grid of shifts. A blue or orange cell is significant."
+        f"{' The line joins the tipping points, solved for at each shift of the control.' * marked}"
         f"{f' At most {_CELLS} shifts are drawn along a side.' * thinned}{rest}"
     )
     return sheet.save(folder, f"grid_{name}", caption, "analysis", name)

@@ -106,8 +106,11 @@ def cell_label(trial: Trial, name: str, visit: int) -> str:
 
 
 def shift_label(row: Row, *, together: bool) -> str:
-    control, active = rounding.exact(row.delta_control), rounding.exact(row.delta_active)
-    return f"δ = {active}" if together else f"δ = {control} control, {active} active"
+    """A shift of 0 in one group of arms goes unsaid."""
+    shifts = {"control": row.delta_control, "active": row.delta_active}
+    if together or not any(shifts.values()):
+        return f"δ = {rounding.exact(row.delta_active)}"
+    return ", ".join(f"{arms} δ = {rounding.exact(shift)}" for arms, shift in shifts.items() if shift)
 
 
 def level(results: Results) -> str:

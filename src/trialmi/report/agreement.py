@@ -1,9 +1,11 @@
 """Whether the analyses of the primary outcome reach the same conclusions."""
 
-from math import isnan
+from math import isnan, prod
 
 from trialmi.analyse.estimates import Row
+from trialmi.analyse.model import Model
 from trialmi.details import count
+from trialmi.errors import listing
 from trialmi.figures import compared, wording
 from trialmi.pool.results import Results
 from trialmi.report.parts import names, sentences
@@ -17,9 +19,8 @@ def agreement(findings: Findings) -> str:
     first, *others = compared.of_primary_outcome(analyses)
     shifts = [_under_shifts(findings, name) for name in (first, *others) if compared.delta_of(analyses[name])]
     if not others:
-        return sentences("The plan has no other analysis of this outcome.", *shifts)
+        return sentences(*shifts, "The plan has no other analysis of this outcome.")
     primary = {row.term: row for row in findings.results[first].headline()}
-    # An analysis with shifts is judged by them, unless it would differ from the primary one even without.
     alike = [
         name
         for name in others
@@ -28,21 +29,22 @@ def agreement(findings: Findings) -> str:
     ]
     changes = {name: _changes(findings, first, name) for name in alike}
     judged = [name for name in alike if changes[name] is not None]
+    # An analysis with shifts is judged by them, so its unshifted result is mentioned only if it differs.
     same = [name for name in judged if not changes[name] and not compared.delta_of(analyses[name])]
     differing = [
-        f"{name}{' before any shift' * bool(compared.delta_of(analyses[name]))} ({changes[name]})"
+        f"'{name}'{' before any shift' * bool(compared.delta_of(analyses[name]))} ({changes[name]})"
         for name in judged
         if changes[name]
     ]
     untested, apart = [name for name in alike if name not in judged], [name for name in others if name not in alike]
     conclusion = "conclusion" if len(primary) == 1 else "conclusions"
     return sentences(
-        f"The {conclusion} of the primary analysis also {'holds' if len(primary) == 1 else 'hold'} in {names(same)}."
+        f"The {conclusion} of the primary analysis also {'holds' if len(primary) == 1 else 'hold'} in {listing(same)}."
         * bool(same),
         f"The analyses do not all agree: the result differs in {'; '.join(differing[:_LISTED])}"
         f"{f'; and {len(differing) - _LISTED} more' * (len(differing) > _LISTED)}." * bool(differing),
         _range(findings, [first, *untested]) if untested else "",
-        f"Not compared, because they concern another visit or question: {names(apart)}." * bool(apart),
+        f"Not compared, because they concern another visit or question: {listing(apart)}." * bool(apart),
         *shifts[:_LISTED],
     )
 
@@ -52,13 +54,19 @@ def _direction(row: Row) -> int:
     return 0 if null is None or isnan(row.estimate) else 1 if row.estimate > null else -1
 
 
-def _change(before: Row, after: Row, results: tuple[Results, Results], *, same_scale: bool) -> str:
+def _polarity(primary: Model, other: Model) -> int:
+    """1 if larger estimates mean the same in both analyses, −1 if they mean the opposite, and 0 if that is unknown."""
+    if getattr(primary, "event", None) != getattr(other, "event", None):
+        return 0
+    responders = [getattr(model, "responder", None) for model in (primary, other)]
+    return prod(-1 if responder and responder.rule[0] in ("below", "at_most") else 1 for responder in responders)
+
+
+def _change(before: Row, after: Row, results: tuple[Results, Results], polarity: int = 1) -> str:
     was, now = results[0].significant(before), results[1].significant(after)
     if was != now:
         return "significant" if now else "not significant"
-    return "significant in the opposite direction" * bool(
-        now and same_scale and _direction(before) != _direction(after)
-    )
+    return "significant in the opposite direction" * bool(now and polarity * _direction(before) * _direction(after) < 0)
 
 
 def _changes(findings: Findings, first: str, name: str) -> str | None:
@@ -67,10 +75,10 @@ def _changes(findings: Findings, first: str, name: str) -> str | None:
     pairs = list(zip(results[0].headline(), results[1].headline(), strict=True))
     if any(found.significant(row) is None for pair in pairs for found, row in zip(results, pair, strict=True)):
         return None
-    outcomes = {compared.outcome_text(trial, findings.plan.analyses[n]) for n in (first, name)}
+    polarity = _polarity(findings.plan.analyses[first], findings.plan.analyses[name])
     terms: dict[str, list[str]] = {}
     for before, after in pairs:
-        if change := _change(before, after, results, same_scale=len(outcomes) == 1):
+        if change := _change(before, after, results, polarity):
             terms.setdefault(change, []).append(wording.term_name(trial, after))
     return ", ".join(change + f" for {names(arms, 4)}" * (len(pairs) > 1) for change, arms in terms.items())
 
@@ -84,11 +92,11 @@ def _range(findings: Findings, chosen: list[str]) -> str:
 
     last = {name: findings.results[name].headline()[-1] for name in chosen if estimand(name) == estimand(first)}
     ranked = sorted((name for name in last if not isnan(last[name].estimate)), key=lambda name: last[name].estimate)
-    opening = f"Conclusions cannot be compared with {names(chosen[1:])}, for want of a test in both analyses."
+    opening = f"Conclusions cannot be compared with {listing(chosen[1:])}, for want of a test in both analyses."
     if len(ranked) < 2:
         return opening
     decimals, row = wording.row_decimals(list(last.values())), last[first]
-    low, high = (f"{wording.estimate_text(last[name], decimals)} ({name})" for name in (ranked[0], ranked[-1]))
+    low, high = (f"{wording.estimate_text(last[name], decimals)} in '{name}'" for name in (ranked[0], ranked[-1]))
     return sentences(
         opening * (len(last) < len(chosen)),
         f"Across {count(len(ranked), 'analysis', 'analyses')}, the {wording.quantity_of(row).name.lower()} for "
@@ -103,16 +111,14 @@ def _under_shifts(findings: Findings, name: str) -> str:
     rows = [row for row in compared.shifted_rows(results) if row.delta_control or row.delta_active]
     cells = {(row.delta_control, row.delta_active) for row in rows}
     changed = {
-        (row.delta_control, row.delta_active)
-        for row in rows
-        if _change(unshifted[row.term], row, (results, results), same_scale=True)
+        (row.delta_control, row.delta_active) for row in rows if _change(unshifted[row.term], row, (results, results))
     }
     if not cells:
         return ""
     what = "a conclusion" if len(unshifted) > 1 else "the conclusion"
     if len(cells) == 1:
         shift = wording.shift_label(rows[0], together=delta.together)
-        return f"In {name}, the shift ({shift}) {f'changes {what}' if changed else 'changes no conclusion'}."
+        return f"In '{name}', the shift ({shift}) {f'changes {what}' if changed else 'changes no conclusion'}."
     if not changed:
-        return f"In {name}, none of the {len(cells):,} shifts changes {what}."
-    return f"In {name}, {len(changed):,} of the {len(cells):,} shifts {'change' + 's' * (len(changed) == 1)} {what}."
+        return f"In '{name}', {'neither' if len(cells) == 2 else 'none'} of the {len(cells):,} shifts changes {what}."
+    return f"In '{name}', {len(changed):,} of the {len(cells):,} shifts {'change' + 's' * (len(changed) == 1)} {what}."

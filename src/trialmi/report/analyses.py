@@ -44,10 +44,27 @@ def _analysis(findings: Findings, name: str, figures: Sequence[Figure]) -> Itera
         yield _table(findings, name, rows)
     yield from pictures(figures, "analysis", name)
     shown = {results.lead, f"unshifted_{results.lead}", f"complete_case_{results.lead}", "tipping_point"}
+    if any(
+        name in group and len(group) > 1 for group in compared.curve_groups(findings.plan.analyses, findings.results)
+    ):
+        shown.add("parameter")
     for quantity in dict.fromkeys(row.quantity for row in results.rows):
-        if quantity not in shown and (rows := [row for row in results.of(quantity) if not _empty_test(row)]):
+        rows = compared.coefficients(results) if quantity == "coefficient" else results.of(quantity)
+        if quantity not in shown and (rows := [row for row in rows if not _empty_test(row)]):
             yield _table(findings, name, rows)
-    yield from map(detail_table, results.details)
+    yield from _details(findings, name)
+
+
+def _details(findings: Findings, name: str) -> Iterator[Table]:
+    """A table that several analyses share appears with the first of them."""
+    for detail in findings.results[name].details:
+        owners = [
+            other
+            for other, results in findings.results.items()
+            if any(twin.caption == detail.caption and repr(twin) == repr(detail) for twin in results.details)
+        ]
+        if owners[0] == name:
+            yield detail_table(detail, owners)
 
 
 def _empty_test(row: Row) -> bool:
@@ -60,9 +77,9 @@ def _introduction(findings: Findings, name: str) -> str:
     if model.imputation is not None:
         outline = findings.imputations[model.imputation].outline
         source = {
-            "rubin": f"pooled over the {outline.m:,} sets of imputation {model.imputation}",
-            "jackknife": f"from the conditional means of imputation {model.imputation}, with jackknife standard errors",
-            "single": f"from the one completed set of imputation {model.imputation}",
+            "rubin": f"pooled over the {outline.m:,} sets of imputation '{model.imputation}'",
+            "jackknife": f"from the conditional means of '{model.imputation}', with jackknife standard errors",
+            "single": f"from the one completed set of imputation '{model.imputation}'",
         }[outline.rule]
     subjects = f", for {count(sum(results.analysed), 'subject')}" * bool(results.analysed)
     return f"Results for {compared.outcome_text(findings.trial, model)}, {source}{subjects}."
@@ -91,7 +108,7 @@ def _table(findings: Findings, name: str, every: list[Row]) -> Table:
     ]
     one_shift = f", with {max(shifts)}" * (len(set(shifts) - {""}) == 1)
     versus = f", each arm against {wording.arm_name(trial, trial.arms[0])}" * kind.versus
-    caption = f"{kind.plural} in {name}{wording.at_visit(rows[0].visit) * (len(visits) == 1)}{versus}{one_shift}."
+    caption = f"{kind.plural} in '{name}'{wording.at_visit(rows[0].visit) * (len(visits) == 1)}{versus}{one_shift}."
     columns = {Column(kind.term, "text"): [wording.term_label(row) for row in rows], **value_columns(results, rows)}
     rest = f"results.csv holds the other {len(every) - len(rows):,} rows." * (len(every) > len(rows))
     return table_of(caption, columns, groups, sentences(footnote(results, rows), rest))

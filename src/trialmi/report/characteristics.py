@@ -9,9 +9,9 @@ from trialmi.data.binary import value_label
 from trialmi.data.trial import Variable
 from trialmi.figures import rounding
 from trialmi.report.document import Column, Table
-from trialmi.report.parts import sentences
+from trialmi.report.parts import group_heading, sentences
 
-_LEVELS = 20
+_LEVELS = 30
 _VARIABLES = 40
 
 
@@ -28,7 +28,10 @@ def characteristics(
         rows += [(heading,), *(_counts(variable, distinct, known) if as_counts else _moments(values, known))]
         if np.isnan(values).any():
             rows.append(("Missing, n", *(rounding.whole(np.isnan(values[members]).sum()) for _, members in groups)))
-    columns = (Column("", "text"), *(Column(f"{label} (N\u00a0=\u00a0{members.sum():,})") for label, members in groups))
+    columns = (
+        Column("", "text"),
+        *(Column(group_heading(label, int(members.sum())), "centre") for label, members in groups),
+    )
     return Table(
         caption,
         columns,
@@ -53,7 +56,7 @@ def _counts(variable: Variable, distinct: Floats, groups: Sequence[Floats]) -> I
 def _moments(values: Floats, groups: Sequence[Floats]) -> Iterator[tuple[str, ...]]:
     """The mean and SD have three digits of the SD at most, and the range has no more decimals than the data."""
     known = values[~np.isnan(values)]
-    decimals = rounding.decimals_for([float(known.std())], [float(known[0])])
+    decimals = rounding.decimals_for([float(known.std())], known[:1].tolist())
     recorded = next((d for d in range(min(decimals, 7)) if (known.round(d) == known).all()), decimals)
 
     def mean(group: Floats) -> str:

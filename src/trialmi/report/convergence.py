@@ -14,8 +14,8 @@ def r_hat(values: Floats) -> float:
         return nan
     half = values[:, -n:]
     within, between = float(half.var(axis=1, ddof=1).mean()), float(half.mean(axis=1).var(ddof=1))
-    if within <= (1e-12 * float(abs(half).max())) ** 2:
-        return nan if between <= within else inf
+    if within <= (noise := (1e-12 * float(abs(half).max())) ** 2):
+        return nan if between <= noise else inf
     return sqrt((n - 1) / n + between / within)
 
 

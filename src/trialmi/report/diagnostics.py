@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Sequence
 from math import isnan
 
-from trialmi.figures import rounding, wording
+from trialmi.details import Prose
+from trialmi.errors import Note, listing
+from trialmi.figures import compared, rounding, wording
 from trialmi.figures.figure import Figure
 from trialmi.impute.imputations import Imputations
 from trialmi.report.convergence import convergence_notes, r_hat, r_hat_limit
 from trialmi.report.document import Column, Paragraph, Part, Section, Table
-from trialmi.report.parts import MOST_ROWS, detail_table, names, pictures, remarks, sentences, table_of
+from trialmi.report.parts import MOST_ROWS, detail_table, merged, pictures, sentences, table_of
 from trialmi.study import Findings
 
 _NOISE = 0.1  # of the standard error
@@ -16,28 +18,41 @@ _TRACES = 24
 
 
 def diagnostics_section(findings: Findings, figures: Sequence[Figure]) -> Section:
+    notes = _notes(findings)
     if not any(imputed.filled for imputed in findings.imputations.values()):
-        notes = (note for imputed in findings.imputations.values() for note in (*imputed.outline.notes, *imputed.notes))
-        return Section("Imputation diagnostics", (Paragraph("No value was imputed."), *remarks(notes)))
+        return Section("Imputation diagnostics", (Paragraph("No value was imputed."), *notes))
     opening = Paragraph(
         "Imputed values need not resemble observed ones, because subjects with missing values may differ from the "
         "rest. Look for values that are implausible, or for differences that the model cannot explain."
     )
+    twins = compared.same_chains(findings.imputations)
     each = [
-        Section(f"Imputation: {name}", tuple(_imputation(name, imputed, figures)))
+        Section(f"Imputation: {name}", tuple(_imputation(name, imputed, twins.get(name), figures)))
         for name, imputed in findings.imputations.items()
     ]
     enough = Section("Number of imputations", tuple(_monte_carlo(findings)))
-    return Section("Imputation diagnostics", (opening, *pictures(figures, "imputation"), enough, *each))
+    return Section("Imputation diagnostics", (opening, *notes, *pictures(figures, "imputation"), enough, *each))
 
 
-def _imputation(name: str, imputed: Imputations, figures: Sequence[Figure]) -> Iterator[Part]:
+def _notes(findings: Findings) -> tuple[Paragraph, ...]:
+    texts = {
+        name: Prose(tuple(note.text for note in imputation_notes(imputed) if not note.warning))
+        for name, imputed in findings.imputations.items()
+    }
+    return merged(texts, "All imputations")
+
+
+def imputation_notes(imputed: Imputations) -> list[Note]:
+    return list(dict.fromkeys((*imputed.outline.notes, *imputed.notes, *convergence_notes(imputed))))
+
+
+def _imputation(name: str, imputed: Imputations, twin: str | None, figures: Sequence[Figure]) -> Iterator[Part]:
+    """`twin` is an earlier imputation with the same chains."""
     if not imputed.filled:
         yield Paragraph("No value was imputed.")
-    yield from remarks((*imputed.outline.notes, *imputed.notes, *convergence_notes(imputed)))
     yield from pictures(figures, "imputation", name)
-    yield from _r_hats(name, imputed)
-    yield from map(detail_table, imputed.details)
+    yield from _r_hats(name, imputed) if twin is None else [Paragraph(f"Its chains are those of '{twin}'.")]
+    yield from (detail_table(detail, [name]) for detail in imputed.details)
 
 
 def _r_hats(name: str, imputed: Imputations) -> Iterator[Table]:
@@ -62,7 +77,7 @@ def _r_hats(name: str, imputed: Imputations) -> Iterator[Table]:
         "That is more than the usual 1.1, because short chains exceed it even when they have settled." * (limit > 1.1),
         f"The {len(shown)} highest of {len(values):,} are shown." * (len(values) > len(shown)),
     )
-    yield table_of(f"Convergence of the chains of {name}.", columns, footnote=footnote)
+    yield table_of(f"Convergence of the chains of '{name}'.", columns, footnote=footnote)
 
 
 def _monte_carlo(findings: Findings) -> Iterator[Part]:
@@ -80,10 +95,9 @@ def _monte_carlo(findings: Findings) -> Iterator[Part]:
             "The Monte Carlo error is the standard deviation of a pooled estimate over repeats of the imputation with "
             f"other seeds. It is at most {rounding.percent(max(row.mc_error / row.std_error for _, row in every))}% of "
             "the estimate's standard error.",
-            f"That is above the customary 10% in {names(noisy)}, where more imputations would steady the results."
+            f"That is above the customary 10% in {listing(noisy)}, where more imputations would steady the results."
             if noisy
             else "That is within the customary 10%.",
-            "The summary warns if a comparison's conclusion is within two Monte Carlo errors of changing.",
         )
     )
     lines = every[:MOST_ROWS]

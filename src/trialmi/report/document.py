@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Alignment = Literal["text", "number", "interval", "code"]
+Alignment = Literal["text", "number", "interval", "centre", "code"]
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,10 @@ class Warnings:
 
 @dataclass(frozen=True)
 class Column:
-    """Numbers align on the decimal point, and intervals on the word "to". Neither is ever broken over lines."""
+    """Numbers align on the decimal point, and intervals on the word "to". Only text is broken over lines.
+
+    `centre` suits a column of mixed statistics. A heading may hold a line break.
+    """
 
     heading: str
     align: Alignment = "number"

@@ -11,10 +11,10 @@ from trialmi.report.parts import sentences
 from trialmi.report.summary import ADJUSTMENTS
 
 _INTERVALS = {
-    "step_down": "single-step Dunnett",
-    "holm": "Bonferroni",
-    "dunnett": "Dunnett",
-    "bonferroni": "Bonferroni",
+    "step_down": "Dunnett's single-step",
+    "holm": "Bonferroni's",
+    "dunnett": "Dunnett's",
+    "bonferroni": "Bonferroni's",
 }
 
 
@@ -36,7 +36,8 @@ def value_columns(results: Results, rows: Sequence[Row], *, brief: bool = False)
             wording.interval_text(row, d) for row, d in pairs
         ],
         Column(statistic): [rounding.fixed(row.statistic, 2) * (not brief) for row in rows],
-        Column("df"): [_degrees(row) * (not brief and statistic != "z") for row in rows],
+        Column("Distribution", "text"): [_distribution(row) * tests for row in rows],
+        Column("df"): [rounding.degrees(row.df) * (not brief and statistic == "t") for row in rows],
         Column("p"): [rounding.p_value(row.p_value, alpha) * (not (brief and adjusted)) for row in rows],
         Column("Adjusted p"): [rounding.p_value(row.p_adjusted, alpha) * adjusted for row in rows],
         Column("Monte Carlo error of p"): [
@@ -45,21 +46,17 @@ def value_columns(results: Results, rows: Sequence[Row], *, brief: bool = False)
     }
 
 
-def footnote(results: Results, rows: Sequence[Row], *, brief: bool = False) -> str:
+def footnote(results: Results, rows: Sequence[Row]) -> str:
     kind, pooling = wording.quantity_of(rows[0]), results.pooling
     joint, tested = wording.simultaneous(results, rows), any(not isnan(row.p_adjusted) for row in rows)
     open_ended = pooling.alternative != "two-sided" and any(_open_ended(row) for row in rows)
     return sentences(
-        f"The intervals are {_INTERVALS[pooling.multiplicity]} intervals." if joint else "",
+        f"Simultaneous CI: by {_INTERVALS[pooling.multiplicity]} method." if joint else "",
         f"Adjusted p: by {ADJUSTMENTS[pooling.multiplicity].replace('adjustment', 'method')}."
         if joint and tested
         else "",
         "Intervals and tests are one-sided, so each interval is open at one end." * open_ended,
         kind.remark,
-        "With two df, the statistic is F; with one, it is chi-square."
-        * (not brief and any(not isnan(row.df_num) for row in rows) and kind.term == "Test"),
-        "The extended statistic is a weighted sum of chi-squares, and has no df."
-        * any(row.quantity == "test" and row.term.startswith("emkw") for row in rows),
         "A dash stands for what could not be estimated."
         * (kind.term not in ("Test", "Outcome") and any(isnan(row.estimate) for row in rows)),
     )
@@ -72,8 +69,11 @@ def _estimate_heading(rows: Sequence[Row]) -> str:
     return "Estimate" if kind.mixed or kind.term == "Measure" else kind.name.removesuffix(" in means")
 
 
-def _degrees(row: Row) -> str:
-    return ", ".join(rounding.degrees(df) for df in (row.df_num, row.df) if not isnan(df))
+def _distribution(row: Row) -> str:
+    if isnan(row.df_num):
+        return "Weighted sum of χ²" * (row.quantity == "test" and row.term.startswith("emkw"))
+    first = rounding.degrees(row.df_num)
+    return f"χ²({first})" if isnan(row.df) else f"F({first}, {rounding.degrees(row.df)})"
 
 
 def _open_ended(row: Row) -> bool:

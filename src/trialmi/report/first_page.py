@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 
 from trialmi.details import count
-from trialmi.errors import Note
+from trialmi.errors import Note, listing
 from trialmi.figures import compared, rounding, wording
 from trialmi.figures.figure import Figure
 from trialmi.figures.glyphs import LACKING_GLYPHS
 from trialmi.report.agreement import agreement
-from trialmi.report.convergence import convergence_notes
+from trialmi.report.diagnostics import imputation_notes
 from trialmi.report.document import Column, Paragraph, Part, Section, Table, Warnings
-from trialmi.report.parts import names, pictures, sentences, table_of
+from trialmi.report.parts import pictures, sentences, table_of
 from trialmi.report.subjects import completers, data_notes
 from trialmi.report.summary import result_sentences
 from trialmi.report.tipping import tipping_sentence
@@ -49,8 +49,7 @@ def _notes(findings: Findings, figures: Sequence[Figure]) -> Iterator[tuple[str,
     """Each note, after the kind of its source and the source's name."""
     yield from (("Data", "", note) for note in data_notes(findings))
     for name, imputed in findings.imputations.items():
-        notes = (*imputed.outline.notes, *imputed.notes, *convergence_notes(imputed))
-        yield from (("Imputation", name, note) for note in notes)
+        yield from (("Imputation", name, note) for note in imputation_notes(imputed))
     for name, results in findings.results.items():
         yield from (("Analysis", name, note) for note in results.notes)
     # The tables hold every label that a figure does, so rendering reports the lacking glyphs, and names them.
@@ -65,7 +64,7 @@ def _warnings(findings: Findings, figures: Sequence[Figure]) -> Warnings:
 
     def source(kind: str, owners: list[str]) -> str:
         plural = "Analyses" if kind == "Analysis" else f"{kind}s"
-        return f"{plural if len(owners) > 1 else kind} {names(owners, 12)}".rstrip()
+        return f"{plural if len(owners) > 1 else kind} {listing(filter(None, owners), most=12)}".rstrip()
 
     return Warnings(
         tuple(

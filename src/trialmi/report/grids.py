@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from trialmi.report.document import Column, Table
 
 PAGE_WIDTH = 480.0
-_CHARACTER = {"text": 4.3, "number": 4.3, "interval": 4.1, "code": 4.25}  # points, with some to spare
+_CHARACTER = {"text": 4.3, "number": 4.3, "interval": 4.1, "centre": 4.1, "code": 4.25}  # points, with some to spare
 _GUTTER = 9.0
 _TEXT_LEAST = 24  # characters that a column of text keeps before the table is split instead
+_SHORT_ROWS, _SHORT_CHARACTERS = 14, 1_500
+_WIDE, _WIDEST = re.compile("[A-Zmw%&@\u0370-\u1fff\u2500-\U0010ffff]"), re.compile("[MW\u2e80-\U0010ffff]")
 _NUMBER = re.compile(r"[<>]?−?[\d,∞]*")
 
 
@@ -20,6 +22,12 @@ class Grid:
     widths: tuple[float, ...]
     rows: tuple[tuple[tuple[str, str], ...], ...]
 
+    @property
+    def short(self) -> bool:
+        """Whether it is kept on one page."""
+        characters = sum(len(text) for row in self.rows for text, _ in row)
+        return len(self.rows) <= _SHORT_ROWS and characters <= _SHORT_CHARACTERS
+
 
 def grids(table: Table) -> list[Grid]:
     body = [row for row in table.rows if len(row) == len(table.columns)]
@@ -27,6 +35,9 @@ def grids(table: Table) -> list[Grid]:
         raise ValueError(f"a row of '{table.caption}' does not match its columns")
     cells = [_aligned([row[j] for row in body], column) for j, column in enumerate(table.columns)]
     spans = [_span(column, part) for column, part in zip(table.columns, cells, strict=True)]
+    for j in range(1, len(spans)):
+        if table.columns[j].align == "text" and table.columns[j - 1].align != "text":
+            spans[j] = (spans[j][0] + _GUTTER, spans[j][1] + _GUTTER)  # the templates set it off from the numbers
     groups, made = [[0]], []
     for j in range(1, len(spans)):
         if len(groups[-1]) > 1 and sum(spans[i][0] for i in (*groups[-1], j)) > PAGE_WIDTH:
@@ -39,13 +50,23 @@ def grids(table: Table) -> list[Grid]:
     return made
 
 
-def characters(width: float, each: float) -> int:
-    """How many characters of `each` points fit on a line of a column."""
-    return max(int((width - _GUTTER + 0.1) / each), 4)
+def breakable(text: str, room: float = PAGE_WIDTH / 2) -> str:
+    """Typst lets a word run out of its column, so give one that may be wider than `room` places to break."""
+
+    def broken(word: re.Match[str]) -> str:
+        fits = _CHARACTER["text"] * _length(word[0]) <= room - _GUTTER + 0.1
+        return word[0] if fits else "\u200b".join(re.findall(".{1,3}", word[0]))
+
+    return re.sub(r"\S{6,}", broken, text)
+
+
+def _length(text: str) -> float:
+    """In digits' widths, roughly."""
+    return len(text) + 0.6 * len(_WIDE.findall(text)) + 0.6 * len(_WIDEST.findall(text))
 
 
 def _aligned(texts: list[str], column: Column) -> list[tuple[str, str]]:
-    if column.align in ("text", "code"):
+    if column.align not in ("number", "interval"):
         return [(text, "") for text in texts]
     tails = [_tail(text, column) for text in texts]
     longest = max(tails, key=len, default="")
@@ -72,14 +93,16 @@ def _padding(tail: str, longest: str) -> str:
 
 def _span(column: Column, cells: list[tuple[str, str]]) -> tuple[float, float]:
     """The least width that a column can have, and the width at which nothing wraps."""
-    longest = max((len(text) + len(tail) for text, tail in cells), default=0)
+    longest = max((len(text + tail) if column.align != "text" else _length(text) for text, tail in cells), default=0)
     wraps = column.align == "text"
-    word = min(max(map(len, column.heading.split()), default=0), 14)
+    word = min(max(map(_length, column.heading.split()), default=0), 14)
     least = max(
         _CHARACTER[column.align] * (min(longest, _TEXT_LEAST) if wraps else longest),
-        5.2 * max(word, min(len(column.heading) / 3, 14)),
+        4.9 * max(word, min(len(column.heading) / 3, 14)),
     )
-    return least + _GUTTER, max(least, _CHARACTER[column.align] * longest, 4.8 * len(column.heading)) + _GUTTER
+    return least + _GUTTER, max(
+        least, _CHARACTER[column.align] * longest, 4.8 * max(map(len, column.heading.split("\n")))
+    ) + _GUTTER
 
 
 def _widths(spans: list[tuple[float, float]]) -> tuple[float, ...]:

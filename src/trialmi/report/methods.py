@@ -1,12 +1,9 @@
 """The methods section, from what each imputer, model and pooling rule says of itself."""
 
-from collections.abc import Mapping
-
-from trialmi.details import Prose
 from trialmi.figures import compared, rounding
 from trialmi.pool.prose import describe_pooling
-from trialmi.report.document import Column, Items, Paragraph, Section, Table
-from trialmi.report.parts import capital, names, table_of
+from trialmi.report.document import Column, Items, Section, Table
+from trialmi.report.parts import capital, merged, table_of
 from trialmi.study import Findings
 
 _MODELS = {"ancova": "ANCOVA", "mmrm": "MMRM"}
@@ -32,18 +29,6 @@ def methods_section(findings: Findings) -> Section:
             Section("Inference", merged(pooling, "All analyses")),
             Section("References", (Items(tuple(cited), "references"),) if cited else ()),
         ),
-    )
-
-
-def merged(descriptions: Mapping[str, Prose], everyone: str) -> tuple[Paragraph, ...]:
-    """Each paragraph once, labelled with the names that it describes."""
-    owners: dict[str, list[str]] = {}
-    for name, prose in descriptions.items():
-        for text in prose.paragraphs:
-            owners.setdefault(text, []).append(name)
-    return tuple(
-        Paragraph(text, everyone if len(some) == len(descriptions) > 2 else names(some, 200))
-        for text, some in owners.items()
     )
 
 

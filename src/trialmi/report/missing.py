@@ -6,11 +6,12 @@ import numpy as np
 
 from trialmi.arrays import Bools
 from trialmi.data.trial import Trial
+from trialmi.errors import listing
 from trialmi.figures import rounding, wording
 from trialmi.figures.figure import Figure
 from trialmi.impute.imputations import SubjectEvents
 from trialmi.report.document import Column, Paragraph, Part, Section, Table
-from trialmi.report.parts import capital, grouped, names, pictures, sentences
+from trialmi.report.parts import capital, group_heading, grouped, pictures, sentences
 from trialmi.study import Findings, used_variables
 
 _MOST_CELLS = 2_000
@@ -31,14 +32,14 @@ def _overview(trial: Trial, gaps: dict[str, Bools], complete: Sequence[str]) -> 
     texts = [
         f"Of the {trial.n:,} subjects, {incomplete:,} ({rounding.percent(incomplete / trial.n)}%) lacked at least one "
         "value of the variables that the plan uses.",
-        f"No value is missing from {names(complete, 20)}." * bool(complete),
+        f"Nobody lacked {listing(complete, most=20, last='or')}." * bool(complete),
     ]
     for name, found in [(name, found) for name, found in gaps.items() if found.shape[1] > 1][:3]:
         returned = int((found[:, :-1] & ~found[:, 1:]).any(axis=1).sum())
         texts.append(
-            f"For {name}, {returned:,} had a value after a missed visit, so the pattern is not monotone."
+            f"For '{name}', {returned:,} had a value after a missed visit, so the pattern is not monotone."
             if returned
-            else f"For {name}, nobody had a value after a missed visit, so the pattern is monotone."
+            else f"For '{name}', nobody had a value after a missed visit, so the pattern is monotone."
         )
     return sentences(*texts)
 
@@ -46,7 +47,7 @@ def _overview(trial: Trial, gaps: dict[str, Bools], complete: Sequence[str]) -> 
 def _columns(trial: Trial, first: str) -> tuple[Column, ...]:
     labels = [*(wording.arm_name(trial, arm) for arm in trial.arms), "All"]
     sizes = [*trial.arm_sizes().tolist(), trial.n]
-    return Column(first, "text"), *(Column(f"{a} (N\u00a0=\u00a0{n:,})") for a, n in zip(labels, sizes, strict=True))
+    return Column(first, "text"), *(Column(group_heading(a, n)) for a, n in zip(labels, sizes, strict=True))
 
 
 def _cells(trial: Trial, subjects: Bools) -> list[str]:
@@ -87,5 +88,5 @@ def _events(findings: Findings) -> Iterator[Table]:
             rows.append(("Any visit", *_cells(trial, among)))
             groups += [_STRATEGIES.get(kind) or capital(kind.replace("_", " "))] * (len(rows) - len(groups))
         by = ", strategy and" if len(set(groups)) > 1 else " and"
-        caption = f"Intercurrent events by arm{by} first visit affected, n (%), as used by {names(owners, 12)}."
+        caption = f"Intercurrent events by arm{by} first visit affected, n (%), as used by {listing(owners, most=12)}."
         yield Table(caption, _columns(trial, "First visit affected"), grouped(rows, groups))

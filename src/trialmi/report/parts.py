@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from math import isnan
 
-from trialmi.details import Cell, Detail, Kind
+from trialmi.details import Cell, Detail, Kind, Prose
 from trialmi.errors import Note, listing
 from trialmi.figures import rounding
 from trialmi.figures.figure import Figure, Place
@@ -22,6 +22,19 @@ def remarks(notes: Iterable[Note]) -> list[Paragraph]:
     return [Paragraph(text, "Note") for text in dict.fromkeys(note.text for note in notes if not note.warning)]
 
 
+def merged(descriptions: Mapping[str, Prose], everyone: str) -> tuple[Paragraph, ...]:
+    """Each paragraph once, labelled with the names that it describes. Opening paragraphs come before later ones."""
+    owners: dict[str, list[str]] = {}
+    places: dict[str, int] = {}
+    for name, prose in descriptions.items():
+        for place, text in enumerate(prose.paragraphs):
+            owners.setdefault(text, []).append(name)
+            places[text] = max(place, places.get(text, 0))
+    texts = sorted(owners, key=places.__getitem__)
+    labels = [everyone if len(owners[t]) == len(descriptions) > 2 else names(owners[t], 200) for t in texts]
+    return tuple(Paragraph(text, labels[i] * (i == 0 or labels[i] != labels[i - 1])) for i, text in enumerate(texts))
+
+
 def names(items: Iterable[str], most: int = 8) -> str:
     return listing(items, quote=False, most=most)
 
@@ -33,6 +46,10 @@ def sentences(*texts: str) -> str:
 def capital(text: str) -> str:
     """For text that starts with our own words, never with the user's."""
     return text[:1].upper() + text[1:]
+
+
+def group_heading(label: str, size: int) -> str:
+    return f"{label}\n(N\u00a0=\u00a0{size:,})"
 
 
 def table_of(
@@ -53,7 +70,7 @@ def grouped(rows: Sequence[tuple[str, ...]], groups: Sequence[str]) -> tuple[tup
     return tuple(headed)
 
 
-def detail_table(detail: Detail) -> Table:
+def detail_table(detail: Detail, owners: Sequence[str]) -> Table:
     """A method's own table, rounded."""
     rows, kinds = detail.rows[:MOST_ROWS], list(detail.columns.items())[:_MOST_COLUMNS]
     formats = [_format(kind, [row[j] for row in rows]) for j, (_, kind) in enumerate(kinds)]
@@ -67,7 +84,7 @@ def detail_table(detail: Detail) -> Table:
         f"The first {len(kinds)} of {len(detail.columns)} columns are shown." * (len(detail.columns) > len(kinds)),
     )
     cells = tuple(tuple(show(cell) for show, cell in zip(formats, row, strict=False)) for row in rows)
-    return Table(detail.caption, columns, cells, footnote)
+    return Table(f"{detail.caption}, for {listing(owners)}.", columns, cells, footnote)
 
 
 def _format(kind: Kind, cells: Sequence[Cell]) -> Callable[[Cell], str]:

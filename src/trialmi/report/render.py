@@ -1,6 +1,5 @@
 """A document as HTML and as PDF. Both templates read one flat, numbered list of its parts."""
 
-import re
 from base64 import b64encode
 from collections import Counter
 from collections.abc import Iterator
@@ -12,7 +11,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from trialmi.figures.glyphs import font_folder, lacking_glyphs, printable
 from trialmi.report.document import Document, Part, Picture, Section, Table, Warnings
-from trialmi.report.grids import characters, grids
+from trialmi.report.grids import breakable, grids
 
 _TEMPLATES = Path(__file__).parent / "templates"
 _GLYPHS_LISTED = 8
@@ -58,18 +57,13 @@ def _environment(*, escape: bool) -> Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters |= {"literal": _literal, "breakable": _breakable, "characters": characters}
+    environment.filters |= {"literal": _literal, "breakable": breakable}
     return environment
 
 
 def _literal(text: str) -> str:
     """A Typst string, in which no character is markup."""
     return '"' + text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n").replace("\r", "") + '"'
-
-
-def _breakable(text: str, longest: int = 40) -> str:
-    """Typst lets a long word run off the page, so give it places to break."""
-    return re.sub(rf"\S{{{longest + 1},}}", lambda word: "\u200b".join(re.findall(".{1,4}", word[0])), text)
 
 
 def _flatten(parts: tuple[Part, ...], within: str, counts: Counter[str]) -> Iterator[_Entry]:

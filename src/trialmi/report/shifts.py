@@ -30,10 +30,10 @@ def shift_table(trial: Trial, name: str, delta: Delta, results: Results) -> Tabl
     lines = []
     for base in unshifted:
         lines += [("Complete cases", row) for row in cases if row.term == base.term]
-        lines.append(("Imputed, no shift", base))
+        lines.append(("No shift", base))
         lines += [("Shifted", by_cell[*cell, base.term]) for cell in cells if any(cell)]
     rows = [row for _, row in lines]
-    shifts = {"δ": "delta_active"} if delta.together else {"δ control": "delta_control", "δ active": "delta_active"}
+    shifts = {"δ": "delta_active"} if delta.together else {"Control δ": "delta_control", "Active δ": "delta_active"}
     columns = {
         Column("Data", "text"): [label for label, _ in lines],
         **{
@@ -44,12 +44,12 @@ def shift_table(trial: Trial, name: str, delta: Delta, results: Results) -> Tabl
     }
     total, arms = len(by_cell) // len(unshifted), [wording.term_name(trial, row) for row in rows]
     caption = (
-        f"{wording.quantity(results.lead).plural} in {name}{wording.at_visit(rows[0].visit)}, "
+        f"{wording.quantity(results.lead).plural} in '{name}'{wording.at_visit(rows[0].visit)}, "
         f"{arms[0] if len(unshifted) == 1 else 'each arm'} against {wording.arm_name(trial, trial.arms[0])}: complete "
-        "cases, the imputation, and each shift δ."
+        "cases, and the imputed data with no shift and with each shift δ."
     )
     note = sentences(
-        footnote(results, rows, brief=True),
+        footnote(results, rows),
         f"{len(cells)} of the grid's {total:,} cells are shown, and results.csv holds them all." * (total > len(cells)),
         "results.csv holds the earlier visits." * (len(shifted) < len(results.of(results.lead))),
     )

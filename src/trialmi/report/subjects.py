@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from trialmi.arrays import Bools
+from trialmi.data.trial import Variable
 from trialmi.details import count
 from trialmi.errors import Note, listing
 from trialmi.figures import compared, rounding, wording
@@ -46,10 +47,10 @@ def completers(findings: Findings) -> tuple[Bools, str]:
     outcomes = findings.plan.analyses[compared.primary_names(findings.plan.analyses)[0]].outcome_names()
     if len(outcomes) > 1:
         gaps = np.any([np.isnan(trial.by_visit(other)).any(axis=1) for other in outcomes], axis=0)
-        return ~gaps, f"every value of {names(outcomes)}"
+        return ~gaps, f"every value of {listing(outcomes)}"
     return ~np.isnan(
         trial.by_visit(name)[:, visit]
-    ), f"a value of {name}{wording.at_visit(trial.visits_of(name)[visit])}"
+    ), f"a value of '{name}'{wording.at_visit(trial.visits_of(name)[visit])}"
 
 
 def _estimand(findings: Findings) -> tuple[Part, ...]:
@@ -74,7 +75,7 @@ def _source(findings: Findings) -> str:
         f"The plan keeps the rows in which {names(kept, 20)}. That left out {before - after:,} of the data file's "
         f"{before:,} rows, and {count(len(trial.left_out), 'subject')}." * bool(kept),
         f"There {'remain' if kept else 'are'} {count(trial.n, 'subject')} in {len(trial.arms)} arms, given by "
-        f"{trial.arm_column}; the control is {wording.arm_name(trial, trial.arms[0])}.",
+        f"the column '{trial.arm_column}'; the control is {wording.arm_name(trial, trial.arms[0])}.",
         f"The visits are {names(trial.visits, 50)}." * (len(trial.visits) > 1),
         "The plan states no estimand." * (not _estimand(findings)),
     )
@@ -93,13 +94,13 @@ def _by_arm(findings: Findings) -> Table:
         return [rounding.whole(n) if counts else "" for n in (*padded, sum(counts))]
 
     columns = {
-        Column(f"Arm ({trial.arm_column})", "text"): [f"{arms[0]} (control)", *arms[1:], "All"],
+        Column("Arm", "text"): [f"{arms[0]} (control)", *arms[1:], "All"],
         Column("In the file"): column([trial.in_file.get(arm, 0) for arm in arms] if trial.in_file else []),
         Column("Kept"): column(trial.arm_sizes().tolist()),
         Column("Observed"): column(np.bincount(trial.arm[complete], minlength=len(trial.arms)).tolist()),
         Column("Analysed"): column(findings.results[first].analysed),
     }
-    return table_of("Subjects by arm.", columns, footnote=f"Observed: with {what}. Analysed: in {first}.")
+    return table_of("Subjects by arm.", columns, footnote=f"Observed: with {what}. Analysed: in '{first}'.")
 
 
 def _characteristics(findings: Findings) -> Iterator[Part]:
@@ -125,7 +126,10 @@ def _characteristics(findings: Findings) -> Iterator[Part]:
     complete, what = completers(findings)
     if baseline and complete.any() and not complete.all():
         split = [("Completers", complete), ("Others", ~complete)]
-        yield characteristics("Completers beside the other subjects.", baseline, split, f"A completer has {what}.")
+        arm = ("Arm", Variable(trial.arm_column, trial.arm.astype(np.float64), levels=trial.arms), 0)
+        yield characteristics(
+            "Completers beside the other subjects.", [arm, *baseline], split, f"A completer has {what}."
+        )
     primary, shown = _primary_outcome(findings), []
     for name in list(outcomes)[:20]:
         visit = primary[1] if name == primary[0] else len(trial.visits_of(name)) - 1

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from math import isnan
 
 from trialmi.analyse.estimates import Row
+from trialmi.data.trial import Trial
 from trialmi.figures import compared, rounding, wording
 from trialmi.pool.results import Results
 from trialmi.report.parts import names
@@ -28,67 +29,84 @@ def primary_sentences(findings: Findings) -> list[str]:
 def result_sentences(findings: Findings, name: str) -> list[str]:
     model, results, trial = findings.plan.analyses[name], findings.results[name], findings.trial
     shift = ", before any shift" if compared.delta_of(model) else ""
-    opening = f"In the {'primary' if model.role == 'primary' else 'first'} analysis ({name}{shift})"
+    opening = f"In the {'primary' if model.role == 'primary' else 'first'} analysis ('{name}'{shift})"
     if not (rows := results.headline()):
         return [f"{opening}, nothing could be estimated."]
     kind, outcome = wording.quantity_of(rows[0]), compared.outcome_text(trial, model) + wording.at_visit(rows[0].visit)
-    if all(isnan(row.estimate) for row in rows) and kind.term == "Test":
+    if kind.term == "Test":
         return [f"{opening}, {_test_clause(results, row, outcome)}." for row in rows]
-
-    control = wording.arm_name(trial, trial.arms[0])
-    measure = f"{kind.name.lower()} of {outcome}" if kind.term == "Arm" else kind.name.lower()
-    measure = {"difference": f"difference in mean {outcome}", "odds_ratio": f"odds ratio for {outcome}"}.get(
-        results.lead, measure.replace(" of ", " for ", 1)
-    )
-    verdicts, decimals = [results.significant(row) for row in rows], wording.row_decimals(rows)
-
-    def figures(chosen: Sequence[Row]) -> str:
-        clauses = [f"{wording.term_name(trial, row)}, {_numbers(results, rows, row, decimals)}" for row in chosen]
-        more = f"; and {len(clauses) - _LISTED} more" * (len(clauses) > _LISTED)
-        return "; ".join(clauses[:_LISTED]) + more
-
+    if kind.term != "Arm":
+        measure = kind.name.lower() + wording.at_visit(rows[0].visit)
+    else:
+        measure = (
+            f"difference in mean {outcome}" if results.lead == "difference" else f"{kind.name.lower()} for {outcome}"
+        )
     if len(rows) == 1:
-        term = wording.term_name(trial, rows[0])
-        pair = f", {term} against {control}," if kind.versus else f" of {term}"
-        verdict = f", which is {'not ' * (not verdicts[0])}statistically significant {level_clause(results)}"
-        value = _numbers(results, rows, rows[0], decimals)
-        return [f"{opening}, the {measure}{pair} was {value}{verdict * (verdicts[0] is not None)}."]
-    against = f" against {control}" * kind.versus
-    if all(verdict is None for verdict in verdicts):
-        return [f"{opening}, the {measure}{against} was: {figures(rows)}.", "These comparisons were not tested."]
-    found = [row for row, verdict in zip(rows, verdicts, strict=True) if verdict]
-    adjusted = wording.simultaneous(results, rows)
-    how = f"after {ADJUSTMENTS[results.pooling.multiplicity]}" if adjusted else "with no adjustment for multiplicity"
-    noun = "active arms" if kind.versus else "estimates"
-    share = "none" if not found else "all" if len(found) == len(rows) else str(len(found))
-    which = f": {names(wording.term_name(trial, row) for row in found)}" * (0 < len(found) < len(rows))
-    listed = rows if len(rows) <= _LISTED else found or sorted(rows, key=wording.tested_p)[:1]
-    lead_in = (
-        "The estimates were" if listed is rows else "Significant were" if found else "The smallest p-value was for"
-    )
+        return [f"{opening}, the {measure}{_one_result(trial, results, rows[0])}."]
+    opening += f", the {measure}" + f", against {wording.arm_name(trial, trial.arms[0])}," * kind.versus
+    if all(results.significant(row) is None for row in rows):
+        listed = rows[-_LISTED:]
+        return [
+            f"{opening} was {_estimates(trial, results, rows, listed)}.",
+            f"These {f'are the last {_LISTED} of {len(rows)} estimates, which ' * (listed != rows)}were not tested.",
+        ]
+    found = [row for row in rows if results.significant(row)]
+    listed = rows if len(rows) <= _LISTED else sorted(rows, key=wording.tested_p)[:_LISTED]
+    which = "The estimates" if listed is rows else f"The {_LISTED} estimates with the smallest p-values"
     return [
-        f"{opening}, the {measure}{against} was statistically significant for "
-        f"{'both' if share == 'all' and len(rows) == 2 else f'{share} of the {len(rows)}'} {noun} "
-        f"{level_clause(results)}, {how}{which}.",
-        f"{lead_in}: {figures(listed)}.",
+        f"{opening} was statistically significant {_verdict(trial, results, rows, found)}.",
+        f"{which} were {_estimates(trial, results, rows, listed)}.",
     ]
 
 
-def level_clause(results: Results) -> str:
+def _one_result(trial: Trial, results: Results, row: Row) -> str:
+    term, control = wording.term_name(trial, row), wording.arm_name(trial, trial.arms[0])
+    subject = f", {term} against {control}," if wording.quantity_of(row).versus else f" of {term}"
+    text, verdict = f"{subject} was {_numbers(results, [row], row, labelled=True)}", results.significant(row)
+    return (
+        text
+        if verdict is None
+        else f"{text}, which is {'not ' * (not verdict)}statistically significant {_level(results)}"
+    )
+
+
+def _verdict(trial: Trial, results: Results, rows: Sequence[Row], found: Sequence[Row]) -> str:
+    noun, every = "active arms" if wording.quantity_of(rows[0]).versus else "estimates", len(rows)
+    if not found:
+        share = f"{'neither' if every == 2 else 'none'} of the {every} {noun}"
+    elif len(found) == every:
+        share = f"both {noun}" if every == 2 else f"all {every} {noun}"
+    else:
+        share = f"{len(found)} of the {every} {noun} ({names(wording.term_name(trial, row) for row in found)})"
+    joint = wording.simultaneous(results, rows)
+    how = f"after {ADJUSTMENTS[results.pooling.multiplicity]}" if joint else "with no adjustment for multiplicity"
+    return f"for {share} {_level(results)}, {how}"
+
+
+def _estimates(trial: Trial, results: Results, family: Sequence[Row], listed: Sequence[Row]) -> str:
+    """The first estimate says what its numbers are."""
+    return names(
+        f"{_numbers(results, family, row, labelled=i == 0)} for {wording.term_name(trial, row)}"
+        for i, row in enumerate(listed)
+    )
+
+
+def _level(results: Results) -> str:
     alpha, alternative = f"{100 * (1 - results.pooling.confidence):.6g}%", results.pooling.alternative
     towards = {"greater": " (for larger values)", "less": " (for smaller values)"}.get(alternative, "")
     return f"at the {'one' if towards else 'two'}-sided {alpha} level{towards}"
 
 
-def _numbers(results: Results, family: Sequence[Row], row: Row, decimals: int) -> str:
+def _numbers(results: Results, family: Sequence[Row], row: Row, *, labelled: bool) -> str:
     if isnan(row.estimate):
         return "not estimable"
-    interval, p = wording.interval_text(row, decimals), wording.tested_p(row)
-    details = [f"{wording.interval_heading(results, family)} {interval}" if interval else "no interval"]
+    decimals, p = wording.row_decimals(family), wording.tested_p(row)
+    interval = wording.interval_text(row, decimals)
+    details = [f"{wording.interval_heading(results, family)} " * labelled + interval if interval else "no interval"]
     if not isnan(p):
-        adjusted = "adjusted " * wording.simultaneous(results, family)
+        adjusted = "adjusted " * (labelled and wording.simultaneous(results, family))
         details.append(adjusted + rounding.p_clause(p, 1 - results.pooling.confidence))
-    return f"{wording.estimate_text(row, decimals)} ({', '.join(details)})"
+    return f"{wording.estimate_text(row, decimals)} ({'; '.join(details)})"
 
 
 def _test_clause(results: Results, row: Row, outcome: str) -> str:

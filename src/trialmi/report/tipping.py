@@ -42,36 +42,38 @@ def tipping_sentence(findings: Findings, name: str) -> str:
         return ""
     trial, delta, control = findings.trial, search.delta, compared.nearest_zero(search.delta.controls)
     points = [point for point in search.points if delta.together or point.control == control]
-    several = len(trial.arms) > 2
-    arms = "the active arms, shifted together," if several else wording.arm_name(trial, trial.arms[1])
-    held = "as imputed" if control == 0 else f"shifted by {rounding.exact(control)}"
-    where = "all arms, shifted together," if delta.together else f"{arms.rstrip(',')}, with the control's {held},"
-    values = f"the missing values of {search.outcome}{wording.at_visit(points[0].visit)}"
-    values = f"the log odds of response of {values}" if search.log_odds else values
+    active = (
+        "all active arms shifted together"
+        if len(trial.arms) > 2
+        else f"{wording.arm_name(trial, trial.arms[1])} shifted"
+    )
+    held = "left as imputed" if control == 0 else f"shifted by {rounding.exact(control)}"
+    opening = (
+        f"In '{name}', with {'all arms shifted together' if delta.together else f'the control {held} and {active}'},"
+    )
+    values = "the log odds of response of the subjects who lack" if search.log_odds else "the missing values of"
+    values += f" '{search.outcome}'{wording.at_visit(points[0].visit)}"
     span = f"from {rounding.exact(min(delta.actives))} to {rounding.exact(max(delta.actives))}"
 
-    def move(point: Tipping) -> str:
+    def move(i: int, point: Tipping) -> str:
         sds = f" ({search.in_sds(abs(point.delta))} SD)" * (search.sd > 0)
-        whom = wording.arm_name(trial, point.term) if several else "the comparison"
         return (
-            f"{search.size(abs(point.delta))}{sds} {'lower' if point.delta < 0 else 'higher'} than imputed for {whom} "
-            f"to {'lose' if point.significant else 'reach'} significance"
+            f"{search.size(abs(point.delta))}{sds} {'lower' if point.delta < 0 else 'higher'}"
+            f"{' than imputed' * (i == 0)} for {_whom(findings, [point])} to "
+            f"{'lose' if point.significant else 'reach'} {'it' if i else 'significance'}"
         )
 
     tipped = sorted((p for p in points if not isnan(p.delta)), key=lambda p: (not p.significant, abs(p.delta)))
-    steady = [point for point in points if isnan(point.delta)]
-    if tipped:
-        rest = f"; {len(tipped) - _LISTED} more are in the analysis's table" * (len(tipped) > _LISTED)
-        main = f"In {name}, {values} in {where} would have to be {'; '.join(map(move, tipped[:_LISTED]))}{rest}."
-    else:
-        main = f"In {name}, there is no tipping point for shifts {span} in {values} in {where.rstrip(',')}."
+    steady, weighted = [point for point in points if isnan(point.delta)], delta.weights if tipped else None
     return sentences(
-        main,
-        _steady_sentence(findings, steady, f"Over shifts {span}" if tipped else "Throughout"),
-        f"A subject's shift is this amount times the weight for {delta.weights.column}."
-        if delta.weights and tipped
-        else "",
+        f"{opening} {values} would have to be {names(move(*pair) for pair in enumerate(tipped[:_LISTED]))}."
+        if tipped
+        else f"{opening} there is no tipping point for shifts {span} in {values}.",
+        f"Its table of tipping points has {len(tipped) - _LISTED} more." * (len(tipped) > _LISTED),
+        f"Each subject moves by this amount times the weight for '{weighted.column}'." if weighted else "",
         "Only values after a subject's intercurrent event are shifted." * search.after_event,
+        _steady_sentence(findings, steady, f"Over shifts {span}" if tipped else "Throughout"),
+        _passed_sentence(findings, name, points),
     )
 
 
@@ -83,11 +85,13 @@ def tipping_table(findings: Findings, name: str) -> list[Table]:
     points = [
         p for term in terms for p in search.points if p.term == term and (delta.together or p.control in controls)
     ]
-    start = rounding.exact(compared.nearest_zero(delta.actives))
+    start = rounding.exact(compared.starting_shift(delta.actives))
     columns = {
         Column("Arm", "text"): [point.term for point in points],
-        Column("δ in the control"): ["" if delta.together else rounding.exact(point.control) for point in points],
-        Column(f"At δ = {start}", "text"): ["Significant" if p.significant else "Not significant" for p in points],
+        Column("Control δ"): ["" if delta.together else rounding.exact(point.control) for point in points],
+        Column(f"At {'active ' * (not delta.together)}δ = {start}", "text"): [
+            "Significant" if p.significant else "Not significant" for p in points
+        ],
         Column("Tipping point"): ["None" if isnan(point.delta) else search.size(point.delta) for point in points],
         Column("In SDs"): [search.in_sds(point.delta) for point in points],
     }
@@ -99,16 +103,33 @@ def tipping_table(findings: Findings, name: str) -> list[Table]:
         f"The SD, {rounding.significant(search.sd)}, is that of the observed outcomes within arms." * (search.sd > 0),
         "results.csv holds the control's other shifts." * (len(points) < len(search.points)),
     )
-    return [table_of(f"Tipping points of {name}{wording.at_visit(points[0].visit)}.", columns, footnote=footnote)]
+    return [table_of(f"Tipping points of '{name}'{wording.at_visit(points[0].visit)}.", columns, footnote=footnote)]
+
+
+def _whom(findings: Findings, points: Sequence[Tipping]) -> str:
+    arms = [wording.arm_name(findings.trial, point.term) for point in points]
+    return names(arms, 5) if len(findings.trial.arms) > 2 else "the comparison"
 
 
 def _steady_sentence(findings: Findings, points: Sequence[Tipping], opening: str) -> str:
-    clauses = []
-    for significant, state in ((True, "significant"), (False, "non-significant")):
-        if arms := [wording.arm_name(findings.trial, p.term) for p in points if p.significant == significant]:
-            whom = names(arms, 5) if len(findings.trial.arms) > 2 else "the comparison"
-            clauses.append(f"{whom} {'stays' if len(arms) == 1 else 'stay'} {state}")
+    clauses = [
+        f"{_whom(findings, alike)} {'stays' if len(alike) == 1 else 'stay'} {state}"
+        for significant, state in ((True, "significant"), (False, "non-significant"))
+        if (alike := [point for point in points if point.significant == significant])
+    ]
     return f"{opening}, {', and '.join(clauses)}." if clauses else ""
+
+
+def _passed_sentence(findings: Findings, name: str, points: Sequence[Tipping]) -> str:
+    """A grid that does not hold 0 can begin beyond the tipping point."""
+    results = findings.results[name]
+    unshifted = {row.term: results.significant(row) for row in results.headline()}
+    if passed := [point for point in points if point.significant != unshifted[point.term]]:
+        return (
+            f"But the conclusion for {_whom(findings, passed)} has already changed at the grid's smallest shift, so "
+            "its first tipping point lies between that and no shift."
+        )
+    return ""
 
 
 def _search(findings: Findings, name: str) -> _Search | None:

@@ -9,7 +9,7 @@
 {% endif %}
 #heading(level: {{ 2 if "." in entry.number else 1 }}, {{ part.title | breakable | literal }})
 {% elif entry.kind == "Paragraph" %}
-#paragraph("{{ part.style }}", {{ part.label | breakable | literal }}, {{ part.text | breakable | literal }})
+#paragraph("{{ part.style }}", {{ part.label | breakable | literal }}, {{ part.text | breakable | literal }}{% if loop.index0 and loop.previtem.kind == "Section" and not loop.last and loop.nextitem.kind == "Table" %}, leads: true{% endif %})
 {% elif entry.kind == "Items" %}
 #items("{{ part.style }}", {% for item in part.items %}{{ item | breakable | literal }}, {% endfor %})
 {% elif entry.kind == "Warnings" %}
@@ -21,8 +21,9 @@
   {{ (part.caption if loop.first else "Continued.") | breakable | literal }},
   {{ (part.footnote if loop.last else "") | breakable | literal }},
   ({% for width in grid.widths %}{{ width }}pt, {% endfor %}),
-  ({% for column in grid.columns %}{{ "left" if column.align in ("text", "code") else "right" }}, {% endfor %}),
-  ({% for column in grid.columns %}{{ column.heading | breakable(grid.widths[loop.index0] | characters(5.2)) | literal }}, {% endfor %}),
+  ({% for column in grid.columns %}{{ {"number": "right", "interval": "right", "centre": "center"}.get(column.align, "left") }}, {% endfor %}),
+  ({% for column in grid.columns %}{{ column.heading | breakable(grid.widths[loop.index0] * 0.92) | literal }}, {% endfor %}),
+  {{ "true" if grid.short else "false" }},
   {{ "true" if grid.rows and grid.rows[0] | length < grid.columns | length else "false" }},
   (
 {% for row in grid.rows %}
@@ -31,7 +32,7 @@
 {% else %}
     {%+ for text, tail in row %}
 {% set align = grid.columns[loop.index0].align %}
-{% if align == "code" %}raw({{ text | literal }}), {% elif align == "text" %}{{ text | breakable(grid.widths[loop.index0] | characters(4.3)) | literal }}, {% elif tail %}padded({{ text | literal }}, {{ tail | literal }}), {% else %}{{ text | literal }}, {% endif %}
+{% if align == "code" %}raw({{ text | literal }}), {% elif align == "text" %}{{ text | breakable(grid.widths[loop.index0]) | literal }}, {% elif tail %}padded({{ text | literal }}, {{ tail | literal }}), {% else %}{{ text | literal }}, {% endif %}
 {% endfor +%}
 {% endif %}
 {% endfor %}
@@ -39,8 +40,8 @@
 )
 {% endfor %}
 {% elif entry.kind == "Picture" %}
-#picture("Figure {{ entry.number }}", {{ part.caption | breakable | literal }}, {{ drawings[part.file] | literal }})
+#picture("Figure {{ entry.number }}", {{ part.caption | breakable | literal }}, {{ drawings[part.file] | literal }}{% if not loop.last and loop.nextitem.kind == "Section" and loop.nextitem.number == "2" %}, fitted: true{% endif %})
 {% elif entry.kind == "Listing" %}
-#listing({{ part.text | breakable(90) | literal }})
+#listing({{ part.text | breakable(470) | literal }})
 {% endif %}
 {% endfor %}

@@ -1,6 +1,8 @@
 // The look of the PDF. Content arrives as strings, which Typst never reads as markup.
 
 #let accent = rgb("#005a8c")
+#let text-width = 480pt
+#let margin = 22mm
 #let grey = rgb("#555555")
 
 #let report(title, subtitle, running-title, body) = {
@@ -9,7 +11,7 @@
   set par(leading: 0.55em, spacing: 0.95em)
   set page(
     paper: "a4",
-    margin: (x: (210mm - 480pt) / 2, top: 22mm, bottom: 22mm),
+    margin: (x: (210mm - text-width) / 2, y: margin),
     footer: context {
       set text(8.5pt, fill: grey)
       running-title + h(1fr) + [Page #counter(page).display("1 of 1", both: true)]
@@ -39,9 +41,11 @@
   width: 100%, inset: (x: 8pt, y: 7pt), fill: colour.lighten(93%), stroke: (left: 2pt + colour), body,
 )
 
-#let paragraph(style, label, words) = {
+// A paragraph that `leads` into a table or figure stays with it.
+#let paragraph(style, label, words, leads: false) = {
   let body = if label == "" { words } else { strong(label + ".") + " " + words }
-  if style == "key" { callout(accent, body) } else if style == "note" { par(text(9pt, fill: grey, body)) } else { par(body) }
+  if style == "note" { body = text(9pt, fill: grey, body) }
+  if style == "key" { callout(accent, body) } else { block(sticky: leads, par(body)) }
 }
 
 #let items(style, ..entries) = if style == "references" {
@@ -58,30 +62,46 @@
 
 #let caption(name, words) = text(9.5pt, strong(name + ".") + " " + words)
 
-#let picture(name, words, drawing) = block(breakable: false, above: 1.4em, below: 1.4em, {
-  block(below: 0.6em, image(bytes(drawing), format: "svg", width: 100%, alt: name))
-  caption(name, words)
-})
+// A `fitted` picture shrinks, as far as it stays legible, if that keeps it on the page.
+#let picture(name, words, drawing, fitted: false) = {
+  let drawn(scale) = image(bytes(drawing), format: "svg", width: scale * text-width, alt: name)
+  let whole(scale) = block(breakable: false, above: 1.4em, below: 1.4em, width: text-width, {
+    block(below: 0.6em, drawn(scale))
+    caption(name, words)
+  })
+  if fitted {
+    [#block(height: 0pt, spacing: 0pt) <before-picture>]
+    context {
+      let room = 297mm - margin - locate(<before-picture>).position().y - 18pt
+      let scale = 1 - (measure(whole(1)).height - room) / measure(drawn(1)).height
+      whole(if 0.7 <= scale and scale < 1 { scale } else { 1 })
+    }
+  } else { whole(1) }
+}
 
 #let padded(words, tail) = words + hide(tail)
 #let group(span, words) = table.cell(colspan: span, align: left, inset: (top: 6pt, left: 4pt), text(weight: "semibold", emph(words)))
 
 // A short table stays on one page. A long one repeats its header.
-#let tabulate(name, words, footnote, widths, aligns, headings, grouped, cells) = block(
-  breakable: cells.len() > 14 * widths.len(), above: 1.4em, below: 1.4em,
+#let tabulate(name, words, footnote, widths, aligns, headings, short, grouped, cells) = block(
+  breakable: not short, above: 1.4em, below: 1.4em,
   {
     block(sticky: true, below: 0.6em, caption(name, words))
     set text(9pt, number-width: "tabular")
     set par(leading: 0.45em)
-    block(stroke: (bottom: 0.8pt), spacing: 0.6em, sticky: footnote != "", table(
+    let indent(x, y) = if x == 0 {
+      if grouped and y > 0 { 10pt } else { 4pt }
+    } else if aligns.at(x) == left and aligns.at(x - 1) == right { 13pt } else { 4pt }
+    table(
       columns: widths,
       align: (x, y) => aligns.at(x) + if y == 0 { bottom } else { top },
       stroke: none,
-      inset: (x, y) => (left: if grouped and x == 0 and y > 0 { 10pt } else { 4pt }, right: 4pt, y: 3.2pt),
+      inset: (x, y) => (left: indent(x, y), right: 4pt, y: 3.2pt),
       table.header(table.hline(stroke: 0.8pt), ..headings.map(strong), table.hline(stroke: 0.4pt)),
       ..cells,
-    ))
-    if footnote != "" { text(8.5pt, fill: grey, footnote) }
+      table.hline(stroke: 0.8pt),
+    )
+    if footnote != "" { block(above: 0.6em, breakable: false, text(8.5pt, fill: grey, footnote)) }
   },
 )
 

@@ -1,0 +1,79 @@
+"""Measure the time and peak memory of whole cold runs as the trial grows, and print a Markdown table."""
+
+import argparse
+import os
+import subprocess
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory, TemporaryFile
+from time import perf_counter, sleep
+
+import trials
+from measure import hardware, markdown, run_command, seconds_text
+
+_USUAL_SUBJECTS = 470
+_SAMPLE_SECONDS = 0.05
+
+
+@dataclass(frozen=True)
+class Usage:
+    """Resident bytes. `total` is sampled, counts shared pages once for each process, and is 0 without Linux's /proc."""
+
+    seconds: float
+    largest: int
+    total: int
+
+
+def usage_of(command: Sequence[str]) -> Usage:
+    with TemporaryFile("w+") as log:
+        start, total = perf_counter(), 0
+        process = subprocess.Popen(command, stdout=log, stderr=subprocess.STDOUT)
+        while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
+            total = max(total, _resident(process.pid))
+            sleep(_SAMPLE_SECONDS)
+        seconds, process.returncode = perf_counter() - start, os.waitstatus_to_exitcode(ended[1])
+        if process.returncode:
+            log.seek(0)
+            raise RuntimeError(f"{' '.join(command)} failed:\n{log.read()}")
+    return Usage(seconds, ended[2].ru_maxrss * (1 if sys.platform == "darwin" else 1024), total)
+
+
+def _resident(pid: int) -> int:
+    """Of a process and all that it has started."""
+    folder = Path("/proc", str(pid))
+    try:
+        pages = int((folder / "statm").read_text().split()[1])
+        children = [int(child) for task in folder.glob("task/*/children") for child in task.read_text().split()]
+    except OSError:
+        return 0
+    return pages * os.sysconf("SC_PAGE_SIZE") + sum(map(_resident, children))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--times", type=int, nargs="*", default=[1, 10, 100], help="multiples of 470 subjects")
+    parser.add_argument("--large", action="store_true", help="also 10,000 and 100,000 subjects with 20 variables")
+    parser.add_argument("--cores", type=int, default=2)
+    arguments = parser.parse_args()
+
+    sizes = [(times * _USUAL_SUBJECTS, 3, 5) for times in arguments.times]
+    sizes += [(10_000, 9, 10), (100_000, 9, 10)] * arguments.large
+    rows = []
+    for n, complete, incomplete in sizes:
+        print(f"Running {n:,} subjects", file=sys.stderr, flush=True)
+        with TemporaryDirectory() as name:
+            plan = trials.chained(Path(name), n=n, m=100, complete=complete, incomplete=incomplete)
+            usage = usage_of(run_command(plan, out := Path(name) / "out", arguments.cores))
+            written = sum(path.stat().st_size for path in out.rglob("*") if path.is_file())
+        memory = (f"{size / 2**20:,.0f} MiB" if size else "" for size in (usage.largest, usage.total, written))
+        rows.append((f"{n:,}", str(1 + complete + incomplete), str(incomplete), seconds_text(usage.seconds), *memory))
+    headings = ("Subjects", "Variables", "Incomplete", "Time", "Largest process", "All processes", "Output folder")
+    print(markdown(headings, rows), end="\n\n")
+    print(f"Chained regression, m = 100, 10 iterations, ANCOVA and both reports, with --cores {arguments.cores}.")
+    print(hardware())
+
+
+if __name__ == "__main__":
+    main()

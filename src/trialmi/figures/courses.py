@@ -65,7 +65,9 @@ def draw_curves(
     fitted = [_by_dose([row for row in results[name].curves if row.quantity != "observed"]) for name in shown]
     seen = [_by_dose([row for row in results[name].curves if row.quantity == "observed"]) for name in shown]
     x = scales.linear(*(curve[0] for curve in fitted), margin=0.03, ticks=5)
-    y = scales.linear(0, *(curve[1:] for curve in (*fitted, *seen)), margin=0.02)
+    # Between the doses a band can flare to the whole range, which would flatten every curve.
+    at_doses = [curve[1:, np.isin(curve[0], points[0])] for curve, points in zip(fitted, seen, strict=True)]
+    y = scales.linear(0, *at_doses, *(curve[1] for curve in fitted), *(points[1:] for points in seen), margin=0.02)
     wanted, height = [Axes(x, y, name) for name in shown], 150 if len(shown) == 1 else 105
     drawn = panels(sheet, wanted, columns=columns_for(len(shown)), height=height, x_title="Dose", y_title="Probability")
     own, other = Style(series(1).colour, width=1.6), Style(GREY, dashes=(2, 1.5), width=0.6)
@@ -79,10 +81,12 @@ def draw_curves(
         panel.points(doses, share, _OBSERVED)
     sheet.legend([("Fitted curve", own), *[("The other analyses", other)] * (len(shown) > 1), ("Observed", _OBSERVED)])
     levels = {wording.level(results[name]) for name in shown}
+    cut = any((curve[3] > y.high).any() for curve in fitted)
     unbanded = any(isnan(value) for curve in fitted for value in curve[2])
     caption = (
         f"Fitted probability of the event against dose: {compared.outcome_text(trial, analyses[names[0]])}. Bands are "
-        f"pointwise {min(levels) + ' ' if len(levels) == 1 else ''}CIs{', where there is one' * unbanded}. Circles are "
+        f"pointwise {min(levels) + ' ' if len(levels) == 1 else ''}CIs{', where there is one' * unbanded}"
+        f"{', cut off at the edge' * cut}. Circles are "
         "the proportions among subjects with an observed outcome, with Wilson's intervals."
         + f" The first {_CURVES} of {len(names):,} analyses are drawn."
         * (len(names) > _CURVES)

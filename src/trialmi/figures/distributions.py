@@ -127,6 +127,6 @@ def _draw_boxes(panel: Panel, percentiles: Floats, y: Floats, half: float, fill:
     present = ~np.isnan(percentiles[:, 0])
     (low, first, median, third, high), y = percentiles[present].T, y[present]
     panel.segments(low, y, high, y, Style(edge, width=0.8))
-    least = abs(panel.x.high - panel.x.low) * 1.8 / panel.width  # so that equal values still show their colour
-    panel.boxes(np.minimum(first, median - least), y - half, np.maximum(third, median + least), y + half, fill, edge)
+    spare = (first == third) * (panel.x.high - panel.x.low) * 1.8 / panel.width  # so that a box always shows
+    panel.boxes(first - spare, y - half, third + spare, y + half, fill, edge)
     panel.segments(median, y - half, median, y + half, Style(INK, width=1.3))

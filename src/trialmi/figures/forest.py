@@ -10,6 +10,7 @@ import numpy as np
 from trialmi.analyse.estimates import Row
 from trialmi.analyse.model import Model
 from trialmi.data.trial import Trial
+from trialmi.errors import listing
 from trialmi.figures import compared, rounding, scales, wording
 from trialmi.figures.figure import Figure
 from trialmi.figures.panel import Panel
@@ -40,7 +41,8 @@ def draw_summary(
     """Analyses that estimate the same thing share an axis, and are grouped by comparison."""
     axes: dict[str, list[_Line]] = {}
     names, used, left_out = compared.of_primary_outcome(analyses), 0, set[str]()
-    for name, label, rows in _variants(names, analyses, results):
+    variants = _variants(names, analyses, results)
+    for name, label, rows in variants:
         title = _axis_title(trial, analyses[name], rows[0])
         needed = len(rows) + (title not in axes) * (4 + len(rows) * (len(rows) > 1))
         if used and used + needed > _SUMMARY_LINES:
@@ -62,6 +64,7 @@ def draw_summary(
             lines = sorted(lines, key=lambda line: groups.index(line.group))
         _draw(sheet, trial, lines, title)
     lines = [line for lines in axes.values() for line in lines]
+    repeats = [n for n in names if compared.delta_of(analyses[n]) and n not in (name for name, _, _ in variants)]
     caption = (
         (
             "The primary analysis."
@@ -69,6 +72,7 @@ def draw_summary(
             else "The analyses of the primary outcome, with squares for the primary."
         )
         + _key(lines)
+        + f" Before any shift, {listing(repeats, last='or')} would repeat another analysis." * bool(repeats)
         + f" For want of room, {len(left_out):,} more appear only in their own sections." * bool(left_out)
     )
     return [sheet.save(folder, "summary", caption, "summary")]
@@ -140,11 +144,11 @@ def _key(lines: Sequence[_Line]) -> str:
     for line in lines:
         families.setdefault((id(line.results), line.row.quantity), []).append(line)
     joint = [wording.simultaneous(family[0].results, [line.row for line in family]) for family in families.values()]
-    tested = any(line.results.significant(line.row) is not None for line in lines)
+    hollow = any(line.results.significant(line.row) is False for line in lines)
     adjusted = "Intervals are simultaneous and p-values adjusted"
     return (
         (f" {adjusted}." if all(joint) else f" {adjusted} where the analysis asks for it." if any(joint) else "")
-        + " An open marker is not statistically significant." * tested
+        + " An open marker is not statistically significant." * hollow
         + " An arrow marks an interval with no end." * any(np.isinf(_ends(line.row)).any() for line in lines)
     )
 

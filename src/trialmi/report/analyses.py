@@ -88,11 +88,12 @@ def _introduction(findings: Findings, name: str) -> str:
 def _table(findings: Findings, name: str, every: list[Row]) -> Table:
     results, trial, delta = findings.results[name], findings.trial, compared.delta_of(findings.plan.analyses[name])
     rows, most = every, MOST_ROWS if every[0].quantity == results.lead else _SECONDARY_ROWS
-    if len(rows) > most:
+    if len(rows) > most or delta:
         rows = compared.at_last_visit(rows)
     if delta and len(rows) > _SECONDARY_ROWS // 2:
         cells = shown_cells(delta, 1)
         rows = [row for row in rows if isnan(row.delta_active) or (row.delta_control, row.delta_active) in cells]
+    rows = sorted(rows, key=lambda row: ("", *trial.visits).index(row.visit))
     rows, kind = rows[:MOST_ROWS], wording.quantity_of(every[0])
     visits = {row.visit for row in rows}
     shifts = [
@@ -103,7 +104,7 @@ def _table(findings: Findings, name: str, every: list[Row]) -> Table:
         ", ".join(
             filter(None, (_visit_heading(row.visit) * (len(visits) > 1), shift if len(set(shifts) - {""}) > 1 else ""))
         )
-        or "No shift"
+        or "Observed data"
         for row, shift in zip(rows, shifts, strict=True)
     ]
     one_shift = f", with {max(shifts)}" * (len(set(shifts) - {""}) == 1)

@@ -107,9 +107,9 @@ def _characteristics(findings: Findings) -> Iterator[Part]:
     plan, trial = findings.plan, findings.trial
     outcomes = dict.fromkeys(name for model in plan.analyses.values() for name in model.outcome_names())
     covariates = {name for model in plan.analyses.values() for name in model.covariate_names()}
-    others = [
-        name for name in used_variables(plan, trial) if name not in outcomes and not trial.variables[name].repeated
-    ]
+    covariates |= {name for imputer in plan.imputations.values() for name in getattr(imputer, "predictors", ())}
+    used = [name for name in used_variables(plan, trial) if name in covariates or name not in outcomes]
+    others = [name for name in used if not trial.variables[name].repeated]
     baseline = [(trial.variables[name].title, trial.variables[name], 0) for name in others]
     auxiliary = [name for name in others if name not in covariates]
     footnote = f"Used in imputation only, and not necessarily measured at baseline: {names(auxiliary, 20)}." * bool(
@@ -121,7 +121,7 @@ def _characteristics(findings: Findings) -> Iterator[Part]:
         caption = "Baseline and auxiliary variables by arm." if auxiliary else "Baseline characteristics by arm."
         yield characteristics(caption, baseline, groups, footnote)
     else:
-        yield Paragraph("The plan uses no baseline variable, so there is no baseline table.")
+        yield Paragraph("The plan names no baseline covariate, so there is no baseline table.")
 
     complete, what = completers(findings)
     if baseline and complete.any() and not complete.all():

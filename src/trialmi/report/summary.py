@@ -29,7 +29,8 @@ def primary_sentences(findings: Findings) -> list[str]:
 def result_sentences(findings: Findings, name: str) -> list[str]:
     model, results, trial = findings.plan.analyses[name], findings.results[name], findings.trial
     shift = ", before any shift" if compared.delta_of(model) else ""
-    opening = f"In the {'primary' if model.role == 'primary' else 'first'} analysis ('{name}'{shift})"
+    role = "primary" if model.role == "primary" else "first"
+    opening = f"In the {role} analysis" + (shift if name == role else f" ('{name}'{shift})")
     if not (rows := results.headline()):
         return [f"{opening}, nothing could be estimated."]
     kind, outcome = wording.quantity_of(rows[0]), compared.outcome_text(trial, model) + wording.at_visit(rows[0].visit)

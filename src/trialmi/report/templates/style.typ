@@ -80,7 +80,9 @@
 }
 
 #let padded(words, tail) = words + hide(tail)
-#let group(span, words) = table.cell(colspan: span, align: left, inset: (top: 6pt, left: 4pt), text(weight: "semibold", emph(words)))
+#let group(span, words) = table.header(
+  level: 2, table.cell(colspan: span, align: left, inset: (top: 6pt, left: 4pt), text(weight: "semibold", emph(words))),
+)
 
 // A short table stays on one page. A long one repeats its header.
 #let tabulate(name, words, footnote, widths, aligns, headings, short, grouped, cells) = block(

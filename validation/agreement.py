@@ -17,6 +17,17 @@ from trialmi.impute.imputations import Imputations
 from trialmi.pool.joint import pool_chi_square, pool_f
 
 CASES = Path(__file__).parent / "cases"
+_ORDER = (
+    "pooling",
+    "multiplicity",
+    "variances",
+    "joint-tests",
+    "logistic",
+    "delta",
+    "imputers",
+    "propensity",
+    "repeated",
+)
 
 # Analysis, quantity, term, visit, and the two shifts, as text.
 Key = tuple[str, str, str, str, str, str]
@@ -72,7 +83,9 @@ class Case:
 
 
 def case_folders() -> list[Path]:
-    return sorted(path.parent for path in CASES.glob("*/plan.yaml"))
+    """In the dossier's order, with any that `_ORDER` lacks at the end."""
+    folders = {path.parent.name: path.parent for path in sorted(CASES.glob("*/plan.yaml"))}
+    return [folders[name] for name in dict.fromkeys([*_ORDER, *folders])]
 
 
 def run_case(folder: Path) -> Case:

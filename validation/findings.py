@@ -126,9 +126,10 @@ def _case(case: Case) -> Section:
 def _cells(check: Check) -> tuple[str, ...]:
     _, quantity, term, visit, control, active = check.key
     where = [f"visit {visit}"] * bool(visit) + [f"δ = {control}{f', {active}' if active else ''}"] * bool(control)
-    label = f"{quantity} {', '.join([term, *where])}: {check.column}".replace("_", " ")
-    ours, reference = ("none" if isnan(value) else f"{value:.7g}" for value in (check.ours, check.reference))
-    return label, ours, reference, f"{check.tolerance:.1e}", _result(check.passed)
+    label = f"{quantity} {', '.join([term, *where])}: {check.column}"
+    ours, reference = ("none" if isnan(value) else f"{value:#.6g}" for value in (check.ours, check.reference))
+    cells = label, ours, reference, f"{check.tolerance:.1e}"
+    return *(cell.replace("-", "−") for cell in cells), _result(check.passed)
 
 
 def _software(cases: Sequence[Case]) -> Section:

@@ -29,7 +29,7 @@ from trialmi.figures.glyphs import LACKING_GLYPHS, font_folder, lacking_glyphs, 
 
 WIDTH = 480.0  # the PDF's text width, so that sizes print as given
 SIZE = 7.5
-INK, GREY, PALE, FAINT = "#1a1a1a", "#666666", "#bbbbbb", "#e8e8e8"
+INK, GREY, FAINT = "#1a1a1a", "#666666", "#e8e8e8"
 BLUE, ORANGE = "#0072b2", "#d55e00"
 
 Align = Literal["left", "center", "right"]

@@ -1,6 +1,7 @@
 """`model: ancova`."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -16,6 +17,7 @@ from trialmi.errors import InputError, Note, listing
 from trialmi.impute.imputations import Outline
 from trialmi.plan.context import Context
 from trialmi.stats import linear
+from trialmi.stats.collinear import dependent_columns
 
 _LEVENE_LEVEL = 0.05
 
@@ -41,11 +43,12 @@ class Ancova(Regression):
         return ()
 
     def _check_sample(self, sample: Sample) -> None:
-        seen = ~np.isnan(sample.outcome.observed)
-        if seen.sum() > sample.p:
-            x, y = sample.design(slice(0, 1))[0][seen], sample.outcome.observed[seen]
-            if ((y - x @ np.linalg.lstsq(x, y)[0]) ** 2).sum() <= 1e-11 * y.var() * len(y) or not np.ptp(y):
+        seen = sample.complete_cases()
+        if seen.sum() > sample.p + 4:  # stand-ins would hide that the covariates determine the outcome
+            x, y = sample.design(slice(0, 1))[0, seen, 1:], sample.outcome.observed[seen]
+            if sample.p - 1 in dependent_columns(np.column_stack([x, y])):
                 raise _exact_fit(sample)
+        _Fitted(self, sample, None).comparisons(None)
 
     def _fit(self, sample: Sample, shifts: Floats | None) -> "_Fitted":
         return _Fitted(self, sample, shifts)
@@ -85,11 +88,9 @@ class _Fitted:
     def __init__(self, spec: Ancova, sample: Sample, shifts: Floats | None) -> None:
         self.spec, self.sample, self.arms = spec, sample, sample.data.trial.arms
         self.first_design = sample.design(slice(0, 1))[0]
-        observed = ~np.isnan(sample.outcome.observed)
-        for covariate in sample.covariates:
-            observed &= ~np.isnan(covariate.column.observed)
+        observed = sample.complete_cases()
         self.observed = int(observed.sum())
-        self.levene = (np.nan, 0, 0, np.nan)
+        self.levene: tuple[float, ...] = (np.nan,) * 4
         if np.bincount(sample.arm[observed], minlength=sample.k + 1).all() and self.observed > sample.p:
             self.levene = linear.levene(
                 self.first_design[observed], sample.outcome.observed[observed], sample.arm[observed]
@@ -125,11 +126,16 @@ class _Fitted:
         contrasts[:, : k + 1, -k:] = np.eye(k + 1, k, -1)
         y = np.broadcast_to(sample.outcome.take(sets), (sets.stop - sets.start, sample.n))
         try:
-            return linear.fit_linear(
+            fit = linear.fit_linear(
                 x, [y, *shifts], contrasts, sample.arm, basis=self.basis, weights=weights, robust=self.unequal
             )
         except linear.SingularDesignError as error:
             raise sample.singular(sets.start + error.args[0]) from None
+        if weights is not None and (imputations := sample.data.imputations) and self.spec.outcome in imputations.spread:
+            # Conditional means vary less than the outcome does, by their conditional variances.
+            gaps, variances = sample.outcome.gaps, sample.by_gap(imputations.spread, sets) ** 2
+            fit.within[0] += np.nansum(variances * weights[:, gaps] * (1 - 1 / sample.sizes[sample.arm[gaps]]), axis=1)
+        return fit
 
     def _at(self, deltas: Floats | None) -> linear.LinearFit:
         return self.fit.at(np.zeros((1, self.shifts)) if deltas is None else deltas)
@@ -149,6 +155,7 @@ class _Fitted:
             if (flat := shares <= 1e-20 * shares.max(axis=1, keepdims=True)).any():
                 arm = self.arms[flat.any(axis=0).argmax()]
                 raise InputError(f"variance: {sample.label} does not vary in arm '{arm}'. Use equal variances.")
+            shares = shares / shares.max(axis=1, keepdims=True)
             parts = shares**2 / (sample.sizes - 1)
             df = ((shares[:, 1:] + shares[:, :1]) ** 2 / (parts[:, 1:] + parts[:, :1])).min(axis=1, keepdims=True)
             covariance = fit.robust_family
@@ -175,7 +182,7 @@ class _Fitted:
             2 * (n - arms)
         )
         order, names = np.add(sample.coefficient_order, arms), tuple(sample.names[i] for i in sample.coefficient_order)
-        means_df = sample.sizes - 1.0 if self.unequal else differences.df
+        means_df = sample.sizes.astype(float) - 1 if self.unequal else differences.df
         blocks = (
             block("lsmean", self.arms, fit.estimate[..., :arms], variance[..., :arms], means_df),
             differences,
@@ -183,18 +190,8 @@ class _Fitted:
             block("coefficient", names, fit.estimate.take(order, 2), variance.take(order, 2), differences.df),
         )
         statistic, df_num, df, p_value = self.levene
-        rows = [
-            Row(
-                "test",
-                "levene",
-                sample.visit,
-                statistic=statistic,
-                df_num=df_num,
-                df=df,
-                p_value=p_value,
-                n=self.observed,
-            )
-        ]
+        levene = Row("test", "levene", sample.visit, statistic=statistic, p_value=p_value, n=self.observed)
+        rows = [replace(levene, df_num=df_num, df=df)]
         tests, details = [], []
         if sample.data.rule == "single":
             rows += self._f_rows(fit, deltas)

@@ -14,6 +14,7 @@ from trialmi.data.trial import Trial
 from trialmi.details import Prose, count, paragraph
 from trialmi.errors import InputError, Note, Problems, listing
 from trialmi.impute.imputations import Column, Completed, Outline
+from trialmi.impute.imputer import check_units
 from trialmi.plan.context import Context
 from trialmi.plan.section import Several
 
@@ -30,7 +31,7 @@ class Correlation(Model):
         problems = Problems()
         for name in self.outcomes:
             with problems.collect("outcomes"):
-                if trial.variable(name).levels is not None:
+                if check_units(trial.variable(name)).levels is not None:
                     raise InputError(f"'{name}' is a category, and a correlation needs numbers.")
         if outline and outline.rule == "jackknife":
             problems.add("conditional means vary too little for a correlation. Impute with 'draws: bayes'.")
@@ -67,9 +68,8 @@ class Correlation(Model):
                 pair, n = f"'{a}' and '{b}'{f' at visit {visit}' if visit else ''}", int(both.sum())
                 if n < 4:
                     raise InputError(f"{pair} are known for {count(n, 'subject')}, and a correlation needs four.")
-                z = np.broadcast_to(_fisher_z(columns[a].among(both), columns[b].among(both), pair), (1, data.sets))[
-                    ..., None
-                ]
+                z = np.empty((1, data.sets, 1))
+                z[0, :, 0] = _fisher_z(columns[a].among(both), columns[b].among(both), pair)
                 variance = np.full(z.shape, 1 / (n - 3))
                 yield Block(
                     "correlation", (f"{a} ~ {b}",), z, variance, n - 3, n, visit, scale="fisher_z", directed=True

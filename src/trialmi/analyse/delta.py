@@ -16,7 +16,7 @@ from trialmi.errors import InputError, listing
 from trialmi.impute.imputations import Completed
 from trialmi.plan.section import Section, Several
 
-Shift = Annotated[float, Field(ge=-1e100, le=1e100)]
+Shift = Annotated[float, Field(ge=-1e35, le=1e35)]
 
 
 class Span(Section):

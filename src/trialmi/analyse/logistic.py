@@ -1,5 +1,6 @@
 """`model: logistic`."""
 
+from hashlib import blake2b
 from typing import ClassVar, Self
 
 import numpy as np
@@ -9,19 +10,20 @@ from scipy.special import chdtrc, ndtr
 from trialmi.analyse.estimates import Block, Estimates, JointTest, Row
 from trialmi.analyse.regression import Regression, cell_rows
 from trialmi.analyse.sample import Sample
-from trialmi.arrays import Floats
+from trialmi.arrays import Floats, Ints
 from trialmi.data.binary import distinct_values, event_values, value_label
 from trialmi.data.labels import number_label
 from trialmi.data.trial import Trial
 from trialmi.details import Prose, paragraph
 from trialmi.errors import InputError, Note, listing
-from trialmi.impute.imputations import Column, Outline
+from trialmi.impute.imputations import Outline
 from trialmi.plan.context import Context
 from trialmi.plan.section import Section
 from trialmi.references import FIRTH
 from trialmi.stats import risks
 from trialmi.stats.logistic import LogisticFit, fit_logistic
 
+_REMEMBERED = 100_000  # fits
 _RULES = {"below": np.less, "above": np.greater, "at_most": np.less_equal, "at_least": np.greater_equal}
 
 
@@ -67,6 +69,8 @@ class Logistic(Regression):
                 raise InputError(f"responder: '{self.outcome}' is imputed as binary. Name its 'event' instead.")
             return ()
         event_values(variable, self.event)
+        if outline and self.outcome in outline.continuous:
+            raise self.not_binary(f"'{self.outcome}'")
         if outline and imputed and self.delta and self.outcome not in outline.binary:
             raise InputError(
                 f"delta: δ shifts the log odds of a binary outcome's draw, and imputation '{self.imputation}' has no "
@@ -75,9 +79,17 @@ class Logistic(Regression):
         return ()
 
     def _check_sample(self, sample: Sample) -> None:
-        if not len(sample.outcome.gaps) and not self.firth:
+        if sample.complete_cases().all():
+            _Fitted(self, sample, None).comparisons(None)
+        elif not len(sample.outcome.gaps) and not self.firth:
             fitted = _Fitted(self, sample, None)
             fitted.require_both_outcomes(fitted.events(slice(0, 1), None), 0, None)
+
+    def not_binary(self, label: str) -> InputError:
+        return InputError(
+            f"imputation '{self.imputation}' fills {label} with values other than its two. Impute it by a method for "
+            "binary outcomes, such as 'logistic', 'pmm' or 'nonresponder'."
+        )
 
     def _fit(self, sample: Sample, shifts: Floats | None) -> "_Fitted":
         return _Fitted(self, sample, shifts)
@@ -110,38 +122,36 @@ class _Fitted:
     def __init__(self, spec: Logistic, sample: Sample, shifts: Floats | None) -> None:
         self.spec, self.sample, self.shifts, self.arms = spec, sample, shifts, sample.data.trial.arms
         self.df = float(sample.n - sample.p) if sample.data.rule == "rubin" else np.inf
+        # Fits use standardised covariates, as a covariance would lose its digits to a large offset.
+        x, covariates = sample.design(slice(0, 1))[0], slice(1, sample.p - sample.k)
+        self._centre, self._unit = np.zeros(sample.p), np.ones(sample.p)
+        self._centre[covariates], self._unit[covariates] = x[:, covariates].mean(axis=0), x[:, covariates].std(axis=0)
+        self._known: dict[tuple[int, bytes], Floats] = {}
         if not spec.responder:
             variable = sample.data.trial.variables[spec.outcome]
             self.other, self.event = event_values(variable, spec.event)
             if not np.isin(sample.outcome.filled, [*distinct_values(variable), self.other, self.event]).all():
-                raise InputError(
-                    f"imputation '{spec.imputation}' fills {sample.label} with values other than its two. Impute it "
-                    "by a method for binary outcomes, such as 'logistic', 'pmm' or 'nonresponder'."
-                )
+                raise spec.not_binary(sample.label)
 
-    def _by_gap(self, arrays: dict[str, Floats], sets: slice) -> Floats:
-        """An imputation's array for the outcome, at the sample's gaps."""
-        sample, name = self.sample, self.spec.outcome
-        whole = sample.data.column(name, sample.position)
-        values = sample.data.at(arrays[name][sets], name, sample.position)
-        return Column(whole.observed, whole.gaps, values).among(sample.subjects).filled
+    def _design(self, sets: slice) -> Floats:
+        return (self.sample.design(sets) - self._centre) / self._unit
 
     def events(self, sets: slice, delta: Floats | None) -> Floats:
-        """`(sets, n)`: 1 for a response and 0 for none, or its probability where the imputation is a conditional mean."""
+        """`(sets, n)`: 1 for a response and 0 for none; for a conditional mean, the probability of response."""
         sample, imputations, gaps = self.sample, self.sample.data.imputations, self.sample.outcome.gaps
         shift = np.zeros(sample.n) if delta is None or self.shifts is None else delta @ self.shifts
         values = np.broadcast_to(sample.outcome.take(sets), (sets.stop - sets.start, sample.n))
         if self.spec.responder:
             rule, limit = self.spec.responder.rule
-            events = _RULES[rule](np.where(shift == 0, values, _tidy(values + shift, limit)), limit) * 1.0
+            events = _RULES[rule](_shifted(values, shift, limit), limit) * 1.0
             if imputations and len(gaps) and sample.data.rule == "jackknife":
-                z = (limit - (values + shift)[:, gaps]) / self._by_gap(imputations.spread, sets)
+                z = (limit - (values + shift)[:, gaps]) / sample.by_gap(imputations.spread, sets)
                 events[:, gaps] = ndtr(z if rule in ("below", "at_most") else -z)
             return events
         events = (values == self.event) * 1.0
         if imputations and shift.any():
             towards = 1 if self.event > self.other else -1
-            events[:, gaps] = towards * self._by_gap(imputations.margins, sets) + shift[gaps] > 0
+            events[:, gaps] = towards * sample.by_gap(imputations.margins, sets) + shift[gaps] > 0
         return events
 
     def require_both_outcomes(self, y: Floats, index: int, delta: Floats | None) -> None:
@@ -160,11 +170,11 @@ class _Fitted:
         at = "" if delta is None else f" at δ = {delta[0]:g} (control) and {delta[1]:g} (active)"
         return self.sample.set_name(index) + at
 
-    def _solve(self, x: Floats, y: Floats, sets: slice, delta: Floats | None) -> LogisticFit:
+    def _solve(self, x: Floats, y: Floats, sets: Ints, weights: Floats | None, delta: Floats | None) -> LogisticFit:
         sample = self.sample
-        fit = fit_logistic(x, y, weights=sample.weights(sets), firth=self.spec.firth)
+        fit = fit_logistic(x, y, weights=weights, firth=self.spec.firth)
         for i in np.flatnonzero(~fit.converged).tolist():
-            index = sets.start + i
+            index = int(sets[i])
             if fit.aliased[i]:
                 raise sample.singular(index)
             if self.spec.firth:
@@ -179,30 +189,45 @@ class _Fitted:
         return fit
 
     def _log_odds(self, delta: Floats | None) -> tuple[Floats, Floats]:
-        k, fits = self.sample.k, []
-        for sets in self.sample.blocks():
-            fit = self._solve(self.sample.design(sets), self.events(sets, delta), sets, delta)
-            fits.append((fit.coefficients[:, -k:], fit.covariance[:, -k:, -k:]))
-        estimate, covariance = map(np.concatenate, zip(*fits, strict=True))
-        return estimate, covariance
+        """Near a tipping point few sets' responses change from one shift to the next, so fits are remembered."""
+        sample, k, keys = self.sample, self.sample.k, []
+        for sets in sample.blocks():
+            y, weights = self.events(sets, delta), sample.weights(sets)
+            own = [(i, blake2b(row.tobytes()).digest()) for i, row in enumerate(y[:, sample.outcome.gaps], sets.start)]
+            if len(new := np.flatnonzero([key not in self._known for key in own])):
+                x = self._design(sets)
+                x, weights = x if len(x) == 1 else x[new], None if weights is None else weights[new]
+                fit = self._solve(x, y[new], sets.start + new, weights, delta)
+                packed = np.concatenate([fit.coefficients[:, None, -k:], fit.covariance[:, -k:, -k:]], axis=1)
+                self._known.update(zip((own[i] for i in new), packed, strict=True))
+            keys += own
+        packed = np.array([self._known[key] for key in keys])
+        if len(self._known) > _REMEMBERED:
+            self._known.clear()
+        return packed[:, 0], packed[:, 1:]
 
     def comparisons(self, deltas: Floats | None) -> Block:
         cells = [self._log_odds(delta) for delta in ([None] if deltas is None else deltas)]
-        return self._odds_ratios(*map(np.array, zip(*cells, strict=True)), deltas)
+        estimate, covariance = map(np.array, zip(*cells, strict=True))
+        return self._odds_ratios(estimate, covariance, deltas)
 
     def _odds_ratios(self, estimate: Floats, covariance: Floats, deltas: Floats | None) -> Block:
         sample = self.sample
         return Block("odds_ratio", self.arms[1:], estimate, covariance, self.df, sample.n, sample.visit, deltas, "log")
 
     def _cell(self, delta: Floats | None) -> list[Floats]:
-        """Each set's coefficients and their variances, log odds covariance, risks, their covariance and likelihood."""
+        """Each set's coefficients and their variances, the log odds ratios' covariance, the risks and theirs."""
         sample, k, parts = self.sample, self.sample.k, []
+        to_units = np.diag(1 / self._unit)
+        to_units[0] -= self._centre / self._unit
         for sets in sample.blocks():
-            x, y = sample.design(sets), self.events(sets, delta)
-            fit = self._solve(x, y, sets, delta)
-            risk = risks.standardised(x, fit, k, sample.weights(sets))
-            variances = np.diagonal(fit.covariance, axis1=1, axis2=2)
-            parts.append((fit.coefficients, variances, fit.covariance[:, -k:, -k:], *risk))
+            x, y = self._design(sets), self.events(sets, delta)
+            weights = sample.weights(sets)
+            fit = self._solve(x, y, np.arange(sets.start, sets.stop), weights, delta)
+            risk = risks.standardised(x, fit, k, weights)
+            beta = (to_units @ fit.coefficients[..., None])[..., 0]
+            variances = (to_units @ fit.covariance * to_units).sum(axis=2)
+            parts.append((beta, variances, fit.covariance[:, -k:, -k:], *risk))
         return list(map(np.concatenate, zip(*parts, strict=True)))
 
     def estimates(self, deltas: Floats | None, context: Context) -> Estimates:
@@ -212,7 +237,7 @@ class _Fitted:
             cells.append(self._cell(delta))
             if rule == "single" or {"d3", "d4"} & set(self.spec.tests):
                 every = slice(0, sample.data.sets)
-                x, y = sample.design(every), self.events(every, delta)
+                x, y = self._design(every), self.events(every, delta)
                 ratios.append(risks.likelihood_ratios(x, y, k, firth=self.spec.firth))
             context.progress(len(cells), len(grid))
         beta, variances, covariance, risk, spread = map(np.array, zip(*cells, strict=True))
@@ -227,7 +252,7 @@ class _Fitted:
             ),
         )
         likelihoods = [np.array(part) for part in zip(*ratios, strict=True)]
-        rows, tests = [], []
+        rows, tests = list[Row](), []
         if rule == "single":
             template, statistic = Row("test", "lr", sample.visit, df_num=k, n=sample.n), likelihoods[0][:, 0]
             rows += cell_rows(template, deltas, statistic, chdtrc(k, statistic))
@@ -239,6 +264,7 @@ class _Fitted:
         )
 
 
-def _tidy(shifted: Floats, limit: float) -> Floats:
+def _shifted(values: Floats, shift: Floats, limit: float) -> Floats:
     """A sum such as 0.1 + 0.2 that misses the limit by rounding alone is at the limit."""
-    return np.where(np.abs(shifted - limit) <= 1e-12 * max(abs(limit), 1), limit, shifted)
+    shifted = values + shift
+    return np.where((shift != 0) & (np.abs(shifted - limit) <= 1e-15 * (np.abs(shift) + abs(limit))), limit, shifted)

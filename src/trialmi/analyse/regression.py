@@ -17,6 +17,7 @@ from trialmi.data.labels import find_label
 from trialmi.data.trial import Trial
 from trialmi.errors import InputError, Note, Problems, listing, suggestion
 from trialmi.impute.imputations import Completed, Outline
+from trialmi.impute.imputer import check_units
 from trialmi.plan.context import Context
 from trialmi.plan.section import Several
 
@@ -75,12 +76,12 @@ class Regression(Comparison):
     def check(self, trial: Trial, outline: Outline | None) -> tuple[Note, ...]:
         problems, notes = Problems(), list[Note]()
         with problems.collect("outcome"):
-            trial.outcome(self.outcome)
+            check_units(trial.outcome(self.outcome))
         for name in self.covariates:
             with problems.collect("covariates"):
                 if name == self.outcome:
                     raise InputError(f"'{name}' is the outcome. Remove it.")
-                trial.baseline(name)
+                check_units(trial.baseline(name))
         if self.delta and outline is None:
             problems.add("'delta' shifts imputed values, so it needs an 'imputation'.")
         if outline and outline.rule == "jackknife" and set(self.tests) - {"d1"}:
@@ -98,7 +99,8 @@ class Regression(Comparison):
             self._check_sample(sample)
             if self.delta and outline:
                 self._check_grid(self.delta, sample, outline.sets * len(visits))
-                self.delta.sizes(data, self.outcome, visit)
+                if not self.delta.sizes(data, self.outcome, visit)[:, sample.subjects].any():
+                    notes.append(Note(f"No imputed value of {sample.label} can be shifted, so δ changes nothing."))
         if (outline is None or outline.rule == "single") and (unused := [t.upper() for t in self.tests if t != "d1"]):
             notes.append(Note(f"With one data set, the ordinary test stands in for {listing(unused, quote=False)}."))
         return tuple(notes)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from trialmi import limits
-from trialmi.arrays import Floats
+from trialmi.arrays import Bools, Floats
 from trialmi.data.binary import value_label
 from trialmi.data.trial import Trial
 from trialmi.details import count
@@ -35,7 +35,7 @@ class Sample:
     def __init__(self, data: Completed, outcome: str, visit: int, covariates: tuple[str, ...]) -> None:
         trial = data.trial
         self.data, self.label, self.visit = data, trial.cell_name(outcome, visit), trial.visits_of(outcome)[visit]
-        self.position = visit
+        self._name, self.position = outcome, visit
         whole, columns = data.column(outcome, visit), {name: data.column(name) for name in covariates}
         self.subjects = np.logical_and.reduce([column.known for column in (whole, *columns.values())])
         self.outcome, self.arm = whole.among(self.subjects), trial.arm[self.subjects]
@@ -92,6 +92,17 @@ class Sample:
         if self.data.rule != "jackknife":
             return None
         return (np.arange(sets.start, sets.stop)[:, None] != np.flatnonzero(self.subjects) + 1) * 1.0
+
+    def by_gap(self, arrays: dict[str, Floats], sets: slice) -> Floats:
+        """An imputation's array for the outcome, `(sets, gaps)`, at the gaps of the subjects analysed."""
+        values = self.data.at(arrays[self._name][sets], self._name, self.position)
+        missing = np.isnan(self.data.trial.by_visit(self._name)[:, self.position])
+        return values.compress(self.subjects[missing], axis=1)
+
+    def complete_cases(self) -> Bools:
+        """`(n,)`: who has nothing imputed."""
+        columns = (self.outcome, *(covariate.column for covariate in self.covariates))
+        return ~np.logical_or.reduce([np.isnan(column.observed) for column in columns])
 
     def blocks(self) -> Iterator[slice]:
         """The sets, in as many parts as memory needs."""

@@ -45,7 +45,12 @@ class _Single(Imputer):
             "uncertainty. Read it as a comparator only.",
             warning=True,
         )
-        return Imputations(Outline("single", 1, tuple(filled), notes=(note,) if filled else ()), filled)
+        continuous = tuple(name for name in filled if self._continuous(trial.variables[name], filled[name]))
+        outline = Outline("single", 1, tuple(filled), notes=(note,) if filled else (), continuous=continuous)
+        return Imputations(outline, filled)
+
+    def _continuous(self, variable: Variable, filled: Floats) -> bool:
+        return False
 
     def describe(self, trial: Trial, outline: Outline) -> Prose:
         return paragraph(
@@ -67,6 +72,9 @@ class ArmMean(_Single):
                 "no mean. Check the data, or leave the arm out with data.keep."
             )
         return (members @ np.nan_to_num(values) / counts)[trial.arm]
+
+    def _continuous(self, variable: Variable, filled: Floats) -> bool:
+        return not np.isin(filled, variable.values).all()
 
     def _replacement(self) -> str:
         return "the mean of the values observed in the subject's arm"

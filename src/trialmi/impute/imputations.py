@@ -28,6 +28,7 @@ class Outline:
     one_variance: bool = False  # its model gives all arms the same residual variance
     shiftable: dict[str, Bools] = field(default_factory=dict)  # (gaps,): where delta applies, if not to every gap
     notes: tuple[Note, ...] = ()
+    continuous: tuple[str, ...] = ()  # variables that are known to be filled with values other than the observed ones
 
     @property
     def m(self) -> int:

@@ -16,6 +16,8 @@ from trialmi.plan.plan import ImputationSpec
 
 SetCount = Annotated[int, Field(ge=2, le=limits.SETS)]
 
+_LARGEST = 1e35
+
 
 class Imputer(ImputationSpec):
     """A method's plan keys, as fields, and its behaviour."""
@@ -47,11 +49,22 @@ def find_variables(trial: Trial, names: tuple[str, ...]) -> list[Variable]:
     for name in names:
         if name != trial.arm_column:
             with problems.collect("variables"):
-                variables.append(trial.variable(name))
+                variables.append(check_units(trial.variable(name)))
     problems.raise_any()
     if not variables:
         raise InputError("variables: list the variables to impute. The arm alone has no gaps.")
     return variables
+
+
+def check_units(variable: Variable) -> Variable:
+    """Refuse numbers whose fourth powers would overflow or vanish."""
+    size = np.fmax.reduce(np.abs(variable.values), axis=None, initial=0)
+    if size > _LARGEST or 0 < size < 1 / _LARGEST:
+        raise InputError(
+            f"the values of '{variable.name}' reach {size:.3g} in size, and must reach between {1 / _LARGEST:g} and "
+            f"{_LARGEST:g}. Change its units, or list a code for missing values under data.missing_codes."
+        )
+    return variable
 
 
 def check_size(variables: list[Variable], sets: int) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, replace
+from itertools import product
 from math import isnan, nan
 
 import numpy as np
@@ -15,7 +16,7 @@ from trialmi.pool.joint import f_tail, joint_test
 from trialmi.pool.tipping import Tipping, critical_score, normal_score, tipping_points
 
 _SETS_SHOWN = 100
-_COLUMNS = [field.name for field in fields(Inference) if field.name != "own_df"]
+_COLUMNS = [field.name for field in fields(Row)[5:]]
 
 
 @dataclass(frozen=True)
@@ -65,9 +66,9 @@ def pool(estimates: Estimates, *, m: float, shifting: Shifting | None = None) ->
     for block in estimates.blocks:
         result = infer(block, pooling)
         rows += block_rows(block, result, nan if block.observed else m)
-        if block.quantity == estimates.lead and block.deltas is None:
+        if block.quantity in (estimates.lead, f"unshifted_{estimates.lead}") and block.deltas is None:
             notes += _cautions(block, result, pooling)
-            shown = block
+            shown = block if block.quantity == estimates.lead else shown
         elif block.quantity == estimates.lead and shifting:
             refit = _at_visit(shifting, block.visit)
             found = tipping_points(block, result, refit, pooling, together=shifting.together)
@@ -95,11 +96,11 @@ def pool(estimates: Estimates, *, m: float, shifting: Shifting | None = None) ->
 
 
 def block_rows(block: Block, result: Inference, m: float) -> Iterator[Row]:
-    values = np.stack([getattr(result, name) for name in _COLUMNS], axis=2).tolist()
-    for (control, active), cell in zip(_cells(block), values, strict=True):
-        for term, numbers in zip(block.terms, cell, strict=True):
-            named = dict(zip(_COLUMNS, numbers, strict=True))
-            yield Row(block.quantity, term, block.visit, control, active, n=block.n, m=m, **named)
+    size = result.estimate.shape
+    given = {"df_num": np.full(size, nan), "n": np.full(size, block.n, object), "m": np.full(size, m, object)}
+    columns = ((given[name] if name in given else getattr(result, name)).ravel().tolist() for name in _COLUMNS)
+    for (cell, term), numbers in zip(product(_cells(block), block.terms), zip(*columns, strict=True), strict=True):
+        yield Row(block.quantity, term, block.visit, *cell, *numbers)
 
 
 def _cells(block: Block) -> list[list[float]]:

@@ -39,8 +39,9 @@ def combine(block: Block, rule: Rule, method: DfMethod) -> Combined:
 
     # With the sets on the last axis, each cell's sums do not depend on the size of the grid.
     values = np.ascontiguousarray(block.estimate[:, 1 if rule == "jackknife" else 0 :].mT)
-    mean = values.mean(axis=2)
-    centred = values - mean[..., None]
+    departures = values - values[..., :1]  # exactly 0 where the sets agree
+    offset = departures.mean(axis=2, keepdims=True)
+    mean, centred = (values[..., :1] + offset)[..., 0], departures - offset
     squares, products = (centred**2).sum(axis=2), centred @ centred.mT if block.family else None
     if rule == "jackknife":
         factor, normal = (sets - 2) / (sets - 1), np.full((g, k), np.inf)
@@ -59,9 +60,20 @@ def combine(block: Block, rule: Rule, method: DfMethod) -> Combined:
     df = rubin_df(riv, sets, complete_df, method)
     if products is None:
         return Combined(mean, errors, df, riv, mc_error)
-    family_riv = inflation * np.trace(np.linalg.solve(within, products), axis1=1, axis2=2) / k
+    family_riv = inflation * _mean_ratio(products, within)
     family_df = rubin_df(family_riv, sets, complete_df.min(axis=1), method)
     return Combined(mean, errors, df, riv, mc_error, within + inflation * products, family_riv, family_df)
+
+
+def _mean_ratio(between: Floats, within: Floats) -> Floats:
+    """tr(BŪ⁻¹)/k. Where the comparisons determine each other, as on a dose-response curve, k is their rank."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        errors = np.sqrt(np.diagonal(within, axis1=1, axis2=2))
+        between, within = (matrix / errors[:, None] / errors[..., None] for matrix in (between, within))
+        values, vectors = np.linalg.eigh(np.nan_to_num(within, posinf=0, neginf=0))
+        kept = values > 1e-10
+        ratios = (vectors * (between @ vectors)).sum(axis=1) / np.where(kept, values, np.inf)
+        return ratios.sum(axis=1) / kept.sum(axis=1)
 
 
 def rubin_df(riv: Floats, m: int, complete: Floats, method: DfMethod) -> Floats:

@@ -11,8 +11,10 @@ from trialmi.arrays import Floats, Ints
 from trialmi.pool.inference import Inference, infer
 
 _SCAN = 17  # the fewest shifts at which crossings are looked for
-_ROUNDS = 60
-_TOLERANCE = 1e-7  # of the grid's range, and of the normal score
+_LADDER = 60  # the most shifts on the way down to 0, each a quarter of the last
+_CLOSER_LOOKS = 6
+_ROUNDS = 80
+_TOLERANCE = 1e-7  # of the shift's size, and of the normal score
 
 
 @dataclass(frozen=True)
@@ -48,29 +50,38 @@ def tipping_points(
     actives, controls = np.unique(grid.deltas[:, 1]), np.array([np.nan]) if together else np.unique(grid.deltas[:, 0])
     if len(actives) < 2:
         return []
-    low, high = actives[0], actives[-1]
-    scan = np.union1d(actives, [np.clip(0, low, high), *np.linspace(low, high, _SCAN if len(actives) < _SCAN else 0)])
-    seen = dict(zip(map(tuple, grid.deltas.tolist()), normal_score(known, pooling), strict=True))
+    seen = dict(zip(map(tuple, grid.deltas.tolist()), _summary(known, pooling), strict=True))
 
-    def score(line: Ints, active: Floats) -> Floats:
+    def evaluate(line: Ints, active: Floats) -> Floats:
         cells = list(zip((active if together else controls[line]).tolist(), active.tolist(), strict=True))
         if new := [cell for cell in dict.fromkeys(cells) if cell not in seen]:
             result = infer(refit(np.array(new)), pooling, intervals=False)
-            seen.update(zip(new, normal_score(result, pooling), strict=True))
+            seen.update(zip(new, _summary(result, pooling), strict=True))
         return np.array([seen[cell] for cell in cells])
 
-    lines = np.arange(len(controls))
-    scores = score(lines.repeat(len(scan)), np.tile(scan, len(lines))).reshape(len(lines), len(scan), -1)
+    def every_line(shifts: Floats) -> Floats:
+        """`(3, lines, shifts, k)`."""
+        values = evaluate(np.arange(len(controls)).repeat(len(shifts)), np.tile(shifts, len(controls)))
+        return values.swapaxes(0, 1).reshape(3, len(controls), len(shifts), -1)
+
     signs, critical = np.array([1, -1] if pooling.alternative == "two-sided" else [1]), critical_score(pooling)
-    excess = scores[..., None] * signs - critical  # (lines, scan, k, signs): positive where significant
-    line, step, term, side = np.nonzero((excess[:, :-1] > 0) != (excess[:, 1:] > 0))
+    scan, closer = _scan(actives, every_line), np.empty(0)
+    for _ in range(_CLOSER_LOOKS):
+        scan = np.union1d(scan, closer)
+        excess = every_line(scan)[0, ..., None] * signs - critical  # (lines, scan, k, signs): positive if significant
+        closer = _near_misses(scan, excess)
+    crossing = (excess[:, :-1] > 0) != (excess[:, 1:] > 0)
+    # A step that starts beyond the far end of another crossing's cannot hold the nearest.
+    near, far = np.sort(np.abs([scan[:-1], scan[1:]]), axis=0)[..., None, None]
+    crossing &= near < np.where(crossing, far, np.inf).min(axis=(1, 3), keepdims=True)
+    line, step, term, side = np.nonzero(crossing)
 
     def excess_at(rows: Ints, active: Floats) -> Floats:
-        return score(line[rows], active)[np.arange(len(rows)), term[rows]] * signs[side[rows]] - critical
+        return evaluate(line[rows], active)[np.arange(len(rows)), 0, term[rows]] * signs[side[rows]] - critical
 
     ends = np.array([scan[step], scan[step + 1]])
     values = np.array([excess[line, step, term, side], excess[line, step + 1, term, side]])
-    roots = _solve(excess_at, ends, values, _TOLERANCE * (high - low))
+    roots = _solve(excess_at, ends, values)
     significant = (excess[:, np.abs(scan).argmin()] > 0).any(axis=2)
     return [
         Tipping(
@@ -85,16 +96,46 @@ def tipping_points(
     ]
 
 
-def _solve(function: Callable[[Ints, Floats], Floats], ends: Floats, values: Floats, width: float) -> Floats:
-    """The Illinois method on a batch of brackets `(2, b)`. Late rounds bisect, which suits a responder's steps."""
-    (a, b), (fa, fb) = ends, values
+def _summary(result: Inference, pooling: Pooling) -> Floats:
+    """`(g, 3, k)`: the normal score, the estimate on the scale of its standard error, and that error."""
+    return np.stack([normal_score(result, pooling), result.statistic * result.std_error, result.std_error], axis=1)
+
+
+def _scan(actives: Floats, every_line: Callable[[Floats], Floats]) -> Floats:
+    """The grid's shifts and more. A range may dwarf the effect, so they close in on 0 until the estimates settle."""
+    low, high = actives[0], actives[-1]
+    origin = np.clip(0, low, high)
+    even = np.linspace(low, high, _SCAN if np.diff(actives).max() > (high - low) / (_SCAN - 1.5) else 0)
+    scan = np.union1d(actives, [origin, *even])
+    ladder, start = [], every_line(np.array([origin]))[1:]
+    for shift in (*scan[scan < origin][-1:], *scan[scan > origin][:1]):
+        for _ in range(_LADDER):
+            if not (np.abs(every_line(np.array([shift]))[1:] - start) > start[1] / 2).any():
+                break
+            shift = origin + (shift - origin) / 4
+            ladder.append(shift)
+    return np.union1d(scan, ladder)
+
+
+def _near_misses(scan: Floats, excess: Floats) -> Floats:
+    """Shifts on both sides of each turn of the score that comes close enough to hide two crossings."""
+    before, here, after = (part * np.sign(excess[:, 1:-1]) for part in (excess[:, :-2], excess[:, 1:-1], excess[:, 2:]))
+    turns = (here < np.minimum(before, after)) & (2 * here < np.maximum(before, after))
+    at = np.flatnonzero(turns.any(axis=(0, 2, 3))) + 1
+    return np.concatenate([scan[at - 1] + scan[at], scan[at] + scan[at + 1]]) / 2
+
+
+def _solve(function: Callable[[Ints, Floats], Floats], ends: Floats, values: Floats) -> Floats:
+    """Anderson and Björck's secant method on brackets `(2, b)`. Late rounds bisect, which suits a responder's steps."""
+    (a, b), (fa, fb), width = ends, values, _TOLERANCE * np.abs(ends).max(axis=0)
     for turn in range(_ROUNDS):
         if not len(rows := np.flatnonzero((np.abs(b - a) > width) & (np.abs(fb) > _TOLERANCE))):
             break
-        share = fb[rows] / (fb[rows] - fa[rows]) if turn < 8 else 0.5
+        share = fb[rows] / (fb[rows] - fa[rows]) if turn < 6 else 0.5
         x = b[rows] + share * (a[rows] - b[rows])
         fx = function(rows, x)
-        crossed = (fx > 0) != (fb[rows] > 0)
-        a[rows], fa[rows] = np.where(crossed, b[rows], a[rows]), np.where(crossed, fb[rows], fa[rows] / 2)
+        crossed, gain = (fx > 0) != (fb[rows] > 0), 1 - fx / fb[rows]
+        kept = fa[rows] * np.where(gain > 0.1, gain, 0.5)
+        a[rows], fa[rows] = np.where(crossed, b[rows], a[rows]), np.where(crossed, fb[rows], kept)
         b[rows], fb[rows] = x, fx
     return b

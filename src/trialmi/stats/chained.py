@@ -1,6 +1,6 @@
 """Chained equations (van Buuren et al. 2006), for a batch of sets at once.
 
-The state is a standardised design `(m, p, n)` and its cross-products. A regression on the observed rows needs only
+The state is a standardised design `(m, n, p)` and its cross-products. A regression on the observed rows needs only
 those cross-products less the missing rows' share, so a step costs little more than reading the missing rows.
 """
 
@@ -11,8 +11,9 @@ from typing import Literal
 import numpy as np
 
 from trialmi.arrays import Floats, Ints
-from trialmi.errors import InputError, within
+from trialmi.errors import InputError, listing, within
 from trialmi.stats.categories import draw_logits
+from trialmi.stats.collinear import dependent_columns
 from trialmi.stats.donors import STRATA, bootstrap_donors, match, score_strata
 from trialmi.stats.logistic import fit_logistic
 from trialmi.stats.streams import Streams
@@ -52,7 +53,7 @@ class Chains:
 
     filled: dict[int, Floats] = field(default_factory=dict)  # (m, gaps)
     margins: dict[int, Floats] = field(default_factory=dict)  # (m, gaps), for logistic draws
-    sums: dict[int, Floats] = field(default_factory=dict)  # (m, iterations, 2): of the filled values and their squares
+    sums: dict[int, Floats] = field(default_factory=dict)  # (m, iterations, 2): the `moments` of the filled values
     fewest_donors: dict[int, int] = field(default_factory=dict)  # in a propensity stratum
 
 
@@ -69,14 +70,22 @@ def run_chains(
         return state.chains
     for j in state.incomplete:
         observed = terms[j].observed
+        state.select(j)
         state.store(j, observed[(streams.uniform(len(terms[j].gaps)) * len(observed)).astype(np.intp)])
         state.chains.sums[j] = np.empty((len(streams), iterations, 2))
     for iteration in range(iterations):
         for j in state.incomplete:
             values = state.draw(j)
             state.store(j, values)
-            state.chains.sums[j][:, iteration] = np.column_stack([values.sum(axis=1), (values**2).sum(axis=1)])
+            state.chains.sums[j][:, iteration] = moments(values)
     return state.chains
+
+
+def moments(values: Floats) -> Floats:
+    """`(m, 2)`: each set's mean, and its sum of squares about that."""
+    mean = values.mean(axis=1)
+    centred = values - mean[:, None]
+    return np.column_stack([mean, np.vecdot(centred, centred)])
 
 
 class _State:
@@ -86,24 +95,33 @@ class _State:
         self.chains = Chains()
         self.starts: dict[int, Floats] = {}
 
-        arms = Term("", arm * 1.0, "multinomial", category=True)
-        parts = [np.ones((1, len(arm))), *(np.nan_to_num(term.standardise(term.values)) for term in (arms, *terms))]
+        arms = Term("", arm.astype(float), "multinomial", category=True)
+        parts = [np.ones((1, len(arm)))]
+        parts += [np.where(term.missing, 0, term.standardise(term.values)) for term in (arms, *terms)]
         ends = np.cumsum([len(part) for part in parts])
         self.spans = [slice(end - term.width, end) for term, end in zip(terms, ends[2:], strict=True)]
-        self.others = [np.r_[: span.start, span.stop : ends[-1]] for span in self.spans]
-        design, copies = np.concatenate(parts), len(streams) if len(self.incomplete) > 1 else 1
-        self.design = np.tile(design, (copies, 1, 1))
-        self.products = np.tile(design @ design.T, (copies, 1, 1))
+        self.others = [np.delete(np.arange(ends[-1]), span) for span in self.spans]
+        design, copies = np.concatenate(parts).T, len(streams) if len(self.incomplete) > 1 else 1
+        self.design = design[None].repeat(copies, axis=0)
+        self.products = (design.T @ design)[None].repeat(copies, axis=0)
+
+    def select(self, j: int) -> None:
+        """Set apart the rows that lack term j, and the cross-products of the rest."""
+        self.lacking = self.design.take(self.terms[j].gaps, axis=1)
+        self.observed_products = self.products - self.lacking.mT @ self.lacking
 
     def store(self, j: int, values: Floats) -> None:
+        """Fill the gaps of the term that was last selected."""
         span, term = self.spans[j], self.terms[j]
-        self.design[:, span, term.gaps] = term.standardise(values)
-        products = self.design @ self.design[:, span].mT
-        self.products[:, :, span], self.products[:, span] = products, products.mT
+        coded = term.standardise(values)
+        self.design[:, term.gaps, span] = self.lacking[..., span] = coded.mT
+        products = self.observed_products[:, span] + coded @ self.lacking
+        self.products[:, span], self.products[:, :, span] = products, products.mT
 
     def draw(self, j: int) -> Floats:
         term = self.terms[j]
-        if not term.width:  # a category of which one level was observed
+        self.select(j)
+        if len(term.levels) == 1:  # only one level was observed
             values = np.full((len(self.streams), len(term.gaps)), term.levels[0])
         elif term.method == "propensity":
             values = self._propensity(j)
@@ -117,29 +135,36 @@ class _State:
         """Draw σ² and β from their posterior (Rubin 1987, p. 167); then add residuals, or match on the predictions."""
         term, others = self.terms[j], self.others[j]
         p, order = len(others), np.append(others, self.spans[j].start)
-        lacking = self.design.take(term.gaps, axis=2)
-        products = (self.products - lacking @ lacking.mT)[:, order[:, None], order]
-        root = _cholesky(products)
+        if (root := _cholesky(self.observed_products[:, order[:, None], order])) is None:
+            raise self._singular(j)
         sigma = root[:, p, p] / np.sqrt(self.streams.chisquare(len(term.observed) - p))
         noise = sigma[:, None] * self.streams.normal(p + (len(term.gaps) if term.method == "regression" else 0))
 
         # With X'X = LL', the root's last row is L'β̂, and a draw adds σz to it.
-        inverse = np.linalg.inv(root[:, :p, :p])
-        drawn = np.zeros((len(sigma), 1, self.design.shape[1]))
-        drawn[..., others] = (root[:, p, :p] + noise[:, :p])[:, None] @ inverse
-        predicted = (drawn @ lacking)[:, 0]
+        rotated = [root[:, p, :p] + noise[:, :p], *[root[:, p, :p]] * (term.method == "pmm")]
+        beta = np.zeros((len(rotated), len(sigma), self.design.shape[2], 1))
+        beta[:, :, others, 0] = _back_substitute(root[:, :p, :p], np.stack(np.broadcast_arrays(*rotated)))
+        predicted = (self.lacking @ beta[0])[..., 0]
         if term.method == "regression":
             return term.centre + term.spread * (predicted + noise[:, p:])
-        fitted = np.zeros_like(drawn[: len(root)])
-        fitted[..., others] = root[:, p:, :p] @ inverse
-        return term.observed[match((fitted @ self.design)[:, 0, ~term.missing], predicted, self.donors, self.streams)]
+        fitted = (self.design @ beta[1, : len(root)])[..., 0].compress(~term.missing, axis=1)
+        return term.observed[match(fitted, predicted, self.donors, self.streams)]
+
+    def _singular(self, j: int) -> InputError:
+        found = next(filter(None, (dependent_columns(x[~self.terms[j].missing, 1:]) for x in self.design)), [])
+        owners = {i: term.label for term, span in zip(self.terms, self.spans, strict=True) for i in np.r_[span]}
+        names = dict.fromkeys(owners.get(i + 1, "the arm") for i in found) or ["its predictors"]
+        return InputError(
+            f"as the gaps were filled, {listing(names, quote=False)} became collinear or constant among those "
+            "observed. Remove a variable that the others determine, or merge rare levels."
+        )
 
     def _category(self, j: int) -> Floats:
-        term, x = self.terms[j], self.design[:, self.others[j]]
+        term, x = self.terms[j], self.design.take(self.others[j], axis=2)
         draw = draw_logits(
-            np.compress(~term.missing, x, axis=2).mT,
+            x.compress(~term.missing, axis=1),
             np.searchsorted(term.levels, term.observed),
-            x.take(term.gaps, axis=2).mT,
+            x.take(term.gaps, axis=1),
             levels=len(term.levels),
             ordered=term.method == "ordinal",
             streams=self.streams,
@@ -156,7 +181,7 @@ class _State:
             score = (np.bincount(self.arm, term.missing) / np.maximum(np.bincount(self.arm), 1))[self.arm][None]
         else:
             # Firth's penalty keeps the score finite where an arm or a level has no missing value.
-            x = self.design[:, self.others[j]].mT
+            x = self.design.take(self.others[j], axis=2)
             fit = fit_logistic(x, np.broadcast_to(term.missing, x.shape[:2]), firth=True, start=self.starts.get(j))
             if not fit.converged.all():
                 raise InputError(f"the propensity model of {term.label} did not converge. Use fewer variables.")
@@ -173,14 +198,18 @@ class _State:
         return term.observed[donors]
 
 
-def _cholesky(products: Floats) -> Floats:
+def _back_substitute(root: Floats, right: Floats) -> Floats:
+    """Solve L'β = `right (..., m, p)` in place, for lower triangular `root (m or 1, p, p)`."""
+    for i in reversed(range(root.shape[1])):
+        right[..., i] /= root[:, i, i]
+        right[..., :i] -= right[..., i, None] * root[:, i, :i]
+    return right
+
+
+def _cholesky(products: Floats) -> Floats | None:
+    """None if any set's columns are collinear."""
     try:
-        root = np.linalg.cholesky(products)
-        if (np.diagonal(root, axis1=1, axis2=2) ** 2 > _SINGULAR * np.diagonal(products, axis1=1, axis2=2)).all():
-            return root
+        root = np.linalg.cholesky(products).astype(float, copy=False)
     except np.linalg.LinAlgError:
-        pass
-    raise InputError(
-        "the variables of its imputation model became collinear as they were filled in. Remove a variable that the "
-        "others determine, or merge rare levels."
-    )
+        return None
+    return root if (root.diagonal(0, 1, 2) ** 2 > _SINGULAR * products.diagonal(0, 1, 2)).all() else None

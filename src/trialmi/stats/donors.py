@@ -7,7 +7,6 @@ from trialmi.stats.streams import Streams
 
 STRATA = 5
 _FEWEST_DONORS = 2  # one donor would give every set the same value
-_TIE = 1e-9  # scores are on a standardised scale, so smaller differences are rounding
 
 
 def match(observed: Floats, wanted: Floats, donors: int, streams: Streams) -> Ints:
@@ -17,25 +16,39 @@ def match(observed: Floats, wanted: Floats, donors: int, streams: Streams) -> In
     2. Take one place in the window at random.
     3. Take any donor with that place's prediction at random, which breaks ties afresh for each missing value.
     """
-    m, n = len(wanted), observed.shape[1]
-    donors = min(donors, n)
-    order = np.argsort(observed, axis=1, kind="stable")
-    ranked = np.take_along_axis(observed, order, axis=1)
-    midpoints = np.broadcast_to((ranked[:, : n - donors] + ranked[:, donors:]) / 2, (m, n - donors))
-    window = np.array([edges.searchsorted(row) for edges, row in zip(midpoints, wanted, strict=True)])
+    (m, gaps), n = wanted.shape, observed.shape[1]
+    donors, bits = min(donors, n), max(n, gaps).bit_length()
+    # Whole numbers that carry their position in the low bits sort quickly, and put ties in the subjects' order.
+    keys = np.sort(_whole(observed) << bits | np.arange(n), axis=1)
+    ranked, order = keys >> bits, keys & (1 << bits) - 1
+    merged = np.empty((m, n - donors + gaps), np.int64)
+    merged[:, gaps:] = (ranked[:, : n - donors] + ranked[:, donors:]) >> 1 << bits + 1
+    merged[:, :gaps] = _whole(wanted) << bits + 1 | 2 * np.arange(gaps) + 1
+    merged.sort(axis=1)
+    places = np.flatnonzero((merged & 1).astype(bool)).reshape(m, gaps)
+    rows, window = np.arange(m)[:, None], np.empty((m, gaps), np.intp)
+    window[rows, merged.take(places) >> 1 & (1 << bits) - 1] = places - rows * merged.shape[1] - np.arange(gaps)
+
     uniform = streams.uniform(2, wanted.shape[1])
-    place = window + (uniform[:, 0] * donors).astype(np.intp)
-    if (np.diff(ranked, axis=1) <= _TIE).any():
-        first, past = (np.take_along_axis(edge, place, axis=1) for edge in _runs(ranked))
-        place = first + (uniform[:, 1] * (past - first)).astype(np.intp)
-    return np.take_along_axis(order, place, axis=1)
+    start = rows * n if len(observed) > 1 else 0
+    place = start + window + (uniform[:, 0] * donors).astype(np.intp)
+    if (ranked[:, 1:] == ranked[:, :-1]).any():
+        first, past = (edge.take(place) for edge in _runs(ranked))
+        place = start + first + (uniform[:, 1] * (past - first)).astype(np.intp)
+    return order.take(place)
+
+
+def _whole(score: Floats) -> Ints:
+    """Scores are on a standardised scale, where a difference below 4e-9 is rounding."""
+    return np.rint(np.clip(score, -255, 255) * 2.0**28).astype(np.int64)
 
 
 def score_strata(score: Floats, missing: Bools, *, split_ties: bool) -> Ints:
     """Cut `score (b, n)` at its quintiles, and merge each stratum that lacks donors into a neighbour."""
     b, n = score.shape
-    order = np.argsort(np.round(score / _TIE), axis=1, kind="stable")
-    first, past = _runs(np.take_along_axis(score, order, axis=1))
+    whole = _whole(score)
+    order = np.argsort(whole, axis=1, kind="stable")
+    first, past = _runs(np.take_along_axis(whole, order, axis=1))
     rank = np.broadcast_to(np.arange(n), (b, n)) if split_ties else (first + past - 1) // 2
     stratum = np.empty((b, n), np.intp)
     np.put_along_axis(stratum, order, rank * STRATA // n, axis=1)
@@ -74,10 +87,10 @@ def _tally(labels: Ints, count: int) -> Ints:
     return np.bincount((labels + count * np.arange(rows)[:, None]).ravel(), minlength=rows * count).reshape(rows, count)
 
 
-def _runs(ranked: Floats) -> tuple[Ints, Ints]:
+def _runs(ranked: Ints) -> tuple[Ints, Ints]:
     """For each place in sorted rows, where its run of ties begins and where the next one does."""
     n = ranked.shape[1]
-    place, breaks = np.arange(n), np.diff(ranked, axis=1) > _TIE
+    place, breaks = np.arange(n), ranked[:, 1:] > ranked[:, :-1]
     edge = np.ones((len(ranked), 1), bool)
     first = np.maximum.accumulate(np.where(np.hstack([edge, breaks]), place, 0), axis=1)
     past = np.minimum.accumulate(np.where(np.hstack([breaks, edge]), place + 1, n)[:, ::-1], axis=1)[:, ::-1]

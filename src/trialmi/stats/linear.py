@@ -5,7 +5,7 @@ fitted once, and `LinearFit.at` gives the fit for any c without another pass ove
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -52,13 +52,11 @@ class LinearFit:
                 total += np.multiply.outer(weight, part)
             return total
 
-        return LinearFit(
-            *(mix(c, part) for part in (self.estimate, self.gamma)),
-            *(mix(pairs, part) for part in (self.residual, self.within, self.robust, self.robust_family)),
-            self.unscaled,
-            self.unscaled_family,
-            self.gram,
-        )
+        linear = {name: mix(c, getattr(self, name)) for name in ("estimate", "gamma")}
+        quadratic = {
+            name: mix(pairs, getattr(self, name)) for name in ("residual", "within", "robust", "robust_family")
+        }
+        return replace(self, **linear, **quadratic)
 
 
 def join_sets(fits: Sequence[LinearFit]) -> LinearFit:
@@ -164,7 +162,7 @@ def levene(x: Floats, y: Floats, arm: Ints) -> tuple[float, int, int, float]:
     means = np.bincount(arm, squares) / sizes
     between, within = sizes @ (means - squares.mean()) ** 2, ((squares - means[arm]) ** 2).sum()
     df_num, df = len(sizes) - 1, len(y) - len(sizes)
-    if within <= 1e-20 * (y**4).sum():
+    if within <= 1e-16 * (squares**2).sum() or squares.sum() <= 1e-20 * (y**2).sum():
         return np.nan, df_num, df, np.nan
     statistic = float(between / df_num / (within / df))
     return statistic, df_num, df, float(fdtrc(df_num, df, statistic))

@@ -10,7 +10,7 @@ from trialmi import limits
 from trialmi.arrays import Floats
 from trialmi.data.binary import distinct_values
 from trialmi.data.trial import Trial
-from trialmi.details import Prose
+from trialmi.details import Prose, count
 from trialmi.errors import Note, Problems, suggestion, within
 from trialmi.impute.chained.prose import describe_chained
 from trialmi.impute.chained.terms import Group, build_group, choose_method
@@ -18,10 +18,10 @@ from trialmi.impute.imputations import Imputations, Outline, Trace
 from trialmi.impute.imputer import Imputer, SetCount, check_size, find_variables
 from trialmi.plan.context import Context
 from trialmi.plan.section import Several
-from trialmi.stats.chained import Method, run_chains
+from trialmi.stats.chained import Method, moments, run_chains
 from trialmi.stats.streams import Streams
 
-_BLOCK_CELLS = 4_000_000  # of the design that is held at once
+_BLOCK_CELLS = 2_000_000  # of the design that is held at once
 _FEW_PREDICTIONS = 20
 _FEW_DONORS = 20
 _RARE_LEVEL = 5
@@ -68,8 +68,8 @@ class Chained(Imputer):
             context.progress(sets.stop, self.m)
         notes = tuple(
             Note(
-                f"A propensity stratum of {label} has only {fewest} donors. With so few, intervals are too narrow; "
-                "regression imputation holds its level better.",
+                f"A propensity stratum of {label} has only {count(fewest, 'donor')}. With so few, intervals are too "
+                "narrow; regression imputation holds its level better.",
                 warning=True,
             )
             for label, fewest in draws.fewest_donors.items()
@@ -103,7 +103,11 @@ class Chained(Imputer):
         )
         one_variance = not self.by_arm and any(methods[name] in ("regression", "pmm") for name in fills)
         notes = dict.fromkeys(note for group in groups for note in _cautions(group))
-        return Outline("rubin", self.m, fills, tuple(methods), binary, one_variance, notes=tuple(notes)), groups
+        continuous = tuple(name for name in fills if methods[name] == "regression")
+        outline = Outline(
+            "rubin", self.m, fills, tuple(methods), binary, one_variance, notes=tuple(notes), continuous=continuous
+        )
+        return outline, groups
 
 
 def _cautions(group: Group) -> Iterator[Note]:
@@ -120,7 +124,7 @@ def _cautions(group: Group) -> Iterator[Note]:
                     "predictor, or use regression imputation.",
                     warning=True,
                 )
-        elif not term.width:
+        elif len(term.levels) == 1:
             yield Note(
                 f"Only one value of {term.label} was observed in a model's subjects, so every gap took it.", True
             )
@@ -138,7 +142,7 @@ class _Draws:
         self.filled = {name: np.empty((outline.sets, mask.sum())) for name, mask in gaps.items()}
         self.margins = {name: np.empty_like(self.filled[name]) for name in outline.binary}
         self.fewest_donors: dict[str, int] = {}
-        self._sums: dict[tuple[str, int], Floats] = {}
+        self._sums: dict[tuple[str, int], Floats] = {}  # of the filled values, less an observed one, and their squares
 
     def add(self, spec: Chained, group: Group, streams: Streams, sets: slice) -> None:
         across = spec.strata == "across_arms"
@@ -152,21 +156,24 @@ class _Draws:
             if variable.name in self.margins:
                 certain = np.where(values > np.nanmin(variable.values), np.inf, -np.inf)
                 self.margins[variable.name][sets, cells] = chains.margins.get(j, certain)
-            if j in chains.sums:
-                self._sums.setdefault((variable.name, visit), np.zeros(self._shape))[sets] += chains.sums[j]
-            elif len(group.arm) < self._trial.n:  # an arm that needed no iterations, beside others that may
-                sums = np.column_stack([values.sum(axis=1), (values**2).sum(axis=1)])[:, None]
-                self._sums.setdefault((variable.name, visit), np.zeros(self._shape))[sets] += sums
+            if j in chains.sums or len(group.arm) < self._trial.n:  # an arm may need no iterations where others do
+                mean, squares = np.moveaxis(chains.sums[j] if j in chains.sums else moments(values)[:, None], 2, 0)
+                total = len(cells) * (mean := mean - self._origin(variable.name, visit))
+                sums = self._sums.setdefault((variable.name, visit), np.zeros(self._shape))
+                sums[sets] += np.stack([total, squares + total * mean], axis=2)
             if j in chains.fewest_donors:
                 self.fewest_donors[term.label] = min(chains.fewest_donors[j], self.fewest_donors.get(term.label, 10**9))
+
+    def _origin(self, name: str, visit: int) -> float:
+        return np.nanmin(self._trial.by_visit(name)[:, visit])
 
     def traces(self) -> Iterator[Trace]:
         for (name, visit), sums in self._sums.items():
             if not np.ptp(sums, axis=1).any():
                 continue
-            count = np.isnan(self._trial.by_visit(name)[:, visit]).sum()
+            gaps = np.isnan(self._trial.by_visit(name)[:, visit]).sum()
             label = f"{name}, {self._trial.visits[visit]}" if self._trial.variables[name].repeated else name
-            mean = sums[..., 0] / count
-            yield Trace(f"{label}: mean", mean)
-            if count > 1:
-                yield Trace(f"{label}: SD", np.sqrt(np.maximum(sums[..., 1] - count * mean**2, 0) / (count - 1)))
+            mean = sums[..., 0] / gaps
+            yield Trace(f"{label}: mean", mean + self._origin(name, visit))
+            if gaps > 1:
+                yield Trace(f"{label}: SD", np.sqrt(np.maximum(sums[..., 1] - gaps * mean**2, 0) / (gaps - 1)))

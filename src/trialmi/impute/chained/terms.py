@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from trialmi.data.binary import distinct_values, value_label
 from trialmi.data.trial import Trial, Variable
 from trialmi.errors import InputError, Problems, listing
 from trialmi.stats.chained import CATEGORY_METHODS, Method, Term
-from trialmi.stats.collinear import collinear, dependent_columns
+from trialmi.stats.collinear import collinear, dependent_columns, find_identity
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,10 @@ def _check_models(trial: Trial, group: Group) -> None:
     problems.raise_any()
     if not any(len(term.gaps) for term in terms):
         return
-    _require_no_identity([term for term in terms if not term.category])
+    # An identity such as change = value − baseline would pass the check below, and the chains would stick to it.
+    numbers = [term for term in terms if not term.category]
+    if len(numbers) > 1 and (found := find_identity(np.column_stack([term.values for term in numbers]))):
+        raise InputError(collinear([numbers[i].label for i in found]))
 
     names = [f"the arm '{trial.arms[i]}'" for i in arms]
     owner = [-1] * len(arms)
@@ -108,12 +112,16 @@ def _check_models(trial: Trial, group: Group) -> None:
         levels = [f"{term.label} = '{value_label(variable, level)}'" for level in term.levels[1:]]
         names += levels if term.category else [term.label]
         owner += [j] * term.width
-    rng = np.random.default_rng(0)
-    x = np.concatenate([group.arm == arms[:, None], *(_provisional(term, rng) for term in terms)]).T
+
+    @cache
+    def design(linear: bool) -> Floats:
+        return np.concatenate([group.arm == arms[:, None], *_provisional(terms, linear)]).T
+
     for j, term in enumerate(terms):
-        if len(term.gaps):
+        if len(term.gaps) and len(term.levels) != 1:
             # A linear model needs residual variance; the other models survive perfect prediction.
-            columns = np.flatnonzero((np.array(owner) != j) | (term.method in ("regression", "pmm")))
+            linear = term.method in ("regression", "pmm")
+            x, columns = design(linear), np.flatnonzero((np.array(owner) != j) | linear)
             rows = slice(None) if term.method == "propensity" else ~term.missing
             if len(columns) and (found := dependent_columns(x[rows][:, columns])):
                 raise InputError(
@@ -121,35 +129,19 @@ def _check_models(trial: Trial, group: Group) -> None:
                 )
 
 
-def _provisional(term: Term, rng: np.random.Generator) -> Floats:
-    """The term's predictors `(width, n)`, with arbitrary values in the gaps."""
-    coded = term.standardise(term.values)
-    if term.category or np.ptp(term.observed):
-        coded[:, term.gaps] = rng.standard_normal((term.width, len(term.gaps)))
-    else:
-        coded[:] = 0
-    return coded
+def _provisional(terms: list[Term], linear: bool) -> Iterator[Floats]:
+    """Each term's predictors `(width, n)`, with arbitrary values in the gaps.
 
-
-def _require_no_identity(terms: list[Term]) -> None:
-    """Find identities such as change = value − baseline, which gaps would hide until the chains stuck to them."""
-    if len(terms) < 2:
-        return
-    x, seen = np.column_stack([term.values for term in terms]), np.column_stack([~term.missing for term in terms])
-    for columns in dict.fromkeys(_jointly_observed(seen)):
-        rows = seen[:, columns].all(axis=1)
-        found = [columns[i] for i in dependent_columns(x[rows][:, columns])]
-        if len(found) > 1 and dependent_columns(x[seen[:, found].all(axis=1)][:, found]):
-            raise InputError(collinear([terms[i].label for i in found]))
-
-
-def _jointly_observed(seen: Bools) -> Iterator[tuple[int, ...]]:
-    """For each column, the most columns that are observed with it in ample rows."""
-    together = seen.T.astype(float) @ seen
-    for first in range(seen.shape[1]):
-        columns, rows = [first], seen[:, first]
-        for other in np.argsort(-together[first], kind="stable").tolist():
-            if other != first and (rows & seen[:, other]).sum() > len(columns) + 4:
-                columns.append(other)
-                rows = rows & seen[:, other]
-        yield tuple(sorted(columns))
+    A `linear` model fails as soon as a chain leaves a level empty, so there a category's gaps take its commonest level.
+    """
+    rng = np.random.default_rng(0)
+    for term in terms:
+        coded = term.standardise(term.values)
+        if term.category and linear:
+            commonest = term.levels[[np.bincount(term.levels.searchsorted(term.observed)).argmax()]]
+            coded[:, term.gaps] = term.standardise(commonest)
+        elif term.category or np.ptp(term.observed):
+            coded[:, term.gaps] = rng.standard_normal((term.width, len(term.gaps)))
+        else:
+            coded[:] = 0
+        yield coded

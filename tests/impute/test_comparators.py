@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+from invented import category, impute, run, trial_of
+from numpy.testing import assert_array_equal
+
+from trialmi.errors import InputError
+
+nan = np.nan
+
+
+def test_arm_means_are_taken_at_each_visit():
+    y = [[1, 2, nan], [3, nan, 5], [nan, 10, 20], [30, 40, nan]]
+    sets = impute(trial_of([0, 0, 1, 1], y=y), method="arm_mean", variables="y")
+    assert_array_equal(sets.filled["y"], [[5, 2, 30, 20]])
+    assert sets.outline.rule == "single"
+    assert sets.outline.notes[0].warning
+
+
+def test_locf_carries_forward_only():
+    y = [[1, nan, nan], [nan, 2, nan], [3, nan, 4], [nan, nan, nan], [5, 7, 9], [2, 4, 8]]
+    trial = trial_of(np.arange(6) % 2, y=y)
+    assert_array_equal(impute(trial, method="locf", variables="y").filled["y"], [[1, 1, nan, 2, 3, nan, nan, nan]])
+    results = run(trial, {"method": "locf", "variables": "y"}, outcome="y")
+    assert [(row.n, row.estimate) for row in results.of("difference")] == [
+        (4, pytest.approx(2 - 3)),
+        (5, pytest.approx(3 - 11 / 3)),
+        (5, pytest.approx(5 - 14 / 3)),
+    ]
+    assert any(note.warning and "1 subject of 6 lacked" in note.text for note in results.notes)
+
+
+@pytest.mark.parametrize(
+    ("y", "event", "filled"),
+    [
+        ([0, 1, nan], None, 0),
+        ([1, 1, nan], None, 0),
+        ([1, 1, nan], "1", 0),
+        ([0, 1, nan], "0", 1),
+        ([1, 2, nan], "1.0", 2),
+        (category([0, 1, nan], ["Yes", "no"]), None, 1),
+        (category([0, 1, nan], ["FALSE", "TRUE"]), None, 0),
+        (category([0, 1, nan], ["cured", "ill"]), "cured", 1),
+    ],
+)
+def test_nonresponders_take_the_other_value(y, event, filled):
+    assert impute(trial_of([0, 1, 1], y=y), method="nonresponder", variables="y", event=event).filled["y"] == filled
+
+
+@pytest.mark.parametrize(
+    ("y", "event", "words"),
+    [
+        ([1, 2, nan], None, "Say which is the event"),
+        (category([0, 1, nan], "NY"), "yes", "has no value 'yes'"),
+        (category([0, 0, nan], ["yes"]), None, "every observed value"),
+    ],
+)
+def test_the_event_is_never_guessed(y, event, words):
+    with pytest.raises(InputError, match=words):
+        impute(trial_of([0, 1, 1], y=y), method="nonresponder", variables="y", event=event)

@@ -80,8 +80,17 @@ def cold_run(path: Path) -> Work:
 
 
 def idle_run(path: Path) -> Work:
-    _run(path, path.parent / "out", 1)
-    return lambda: _run(path, path.parent / "out", 1)
+    out = path.parent / "out"
+    _run(path, out, 1)
+    written = (out / "report.pdf").stat().st_mtime_ns
+
+    def work() -> Answers:
+        answers = _run(path, out, 1)
+        if (out / "report.pdf").stat().st_mtime_ns != written:
+            raise RuntimeError("the run had something to do. Did the code change since the first run?")
+        return answers
+
+    return work
 
 
 def _run(path: Path, out: Path, count: int) -> Answers:

@@ -15,6 +15,13 @@ from measure import hardware, markdown, run_command, seconds_text
 
 _USUAL_SUBJECTS = 470
 _SAMPLE_SECONDS = 0.05
+# A process inherits its parent's peak memory, so a small one starts the command and reports on it.
+_LAUNCHER = """
+import resource, subprocess, sys
+status = subprocess.call(sys.argv[1:])
+print("\\n", resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+sys.exit(status)
+"""
 
 
 @dataclass(frozen=True)
@@ -29,26 +36,26 @@ class Usage:
 def usage_of(command: Sequence[str]) -> Usage:
     with TemporaryFile("w+") as log:
         start, total = perf_counter(), 0
-        process = subprocess.Popen(command, stdout=log, stderr=subprocess.STDOUT)
-        while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
-            total = max(total, _resident(process.pid))
+        process = subprocess.Popen([sys.executable, "-S", "-c", _LAUNCHER, *command], stdout=log, stderr=log)
+        while process.poll() is None:
+            total = max(total, _resident_below(Path("/proc", str(process.pid))))
             sleep(_SAMPLE_SECONDS)
-        seconds, process.returncode = perf_counter() - start, os.waitstatus_to_exitcode(ended[1])
-        if process.returncode:
-            log.seek(0)
-            raise RuntimeError(f"{' '.join(command)} failed:\n{log.read()}")
-    return Usage(seconds, ended[2].ru_maxrss * (1 if sys.platform == "darwin" else 1024), total)
+        seconds = perf_counter() - start
+        log.seek(0)
+        output = log.read()
+    if process.returncode:
+        raise RuntimeError(f"{' '.join(command)} failed:\n{output}")
+    return Usage(seconds, int(output.split()[-1]) * (1 if sys.platform == "darwin" else 1024), total)
 
 
-def _resident(pid: int) -> int:
-    """Of a process and all that it has started."""
-    folder = Path("/proc", str(pid))
+def _resident_below(process: Path) -> int:
+    """Of all that a process has started. One that ends while it is read spoils only this sample."""
     try:
-        pages = int((folder / "statm").read_text().split()[1])
-        children = [int(child) for task in folder.glob("task/*/children") for child in task.read_text().split()]
+        children = [Path("/proc", pid) for task in process.glob("task/*/children") for pid in task.read_text().split()]
+        pages = sum(int((child / "statm").read_text().split()[1]) for child in children)
     except OSError:
         return 0
-    return pages * os.sysconf("SC_PAGE_SIZE") + sum(map(_resident, children))
+    return pages * os.sysconf("SC_PAGE_SIZE") + sum(map(_resident_below, children))
 
 
 def main() -> None:

@@ -83,7 +83,7 @@ def _summary(cases: Sequence[Case]) -> Section:
         *([Warnings(errors)] if errors else []),
         Table("Results by topic", columns, tuple(map(row, cases))),
         Paragraph(
-            "This dossier is evidence that this installation computes these methods correctly on these data. It is no "
+            "This dossier shows how this installation's results compare with the references on these data. It is no "
             "certification, and does not show that a method suits a particular trial.",
             style="note",
         ),

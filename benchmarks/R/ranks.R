@@ -4,7 +4,8 @@ suppressPackageStartupMessages(library(coin))
 data$arm <- factor(data$arm)
 permutations <- plan$analyses$primary$permutations
 result <- timed(function() {
-  test <- independence_test(y1 + y2 + y3 + y4 ~ arm, data, teststat = "quadratic", distribution = approximate(permutations),
+  test <- independence_test(y1 + y2 + y3 + y4 ~ arm, data, teststat = "quadratic",
+                            distribution = approximate(permutations),
                             ytrafo = function(y) trafo(y, numeric_trafo = rank_trafo))
   list(statistic = statistic(test), p = c(pvalue(test)))
 })

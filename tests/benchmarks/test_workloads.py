@@ -48,6 +48,11 @@ def test_peak_memory_counts_a_process_that_the_command_starts():
     assert usage_of([sys.executable, "-c", outer]).largest >= 2**28
 
 
+def test_peak_memory_leaves_out_the_measuring_process():
+    held = b"1" * 2**27
+    assert usage_of([sys.executable, "-c", "pass"]).largest < len(held) / 2
+
+
 def test_a_failed_run_is_not_measured():
     with pytest.raises(RuntimeError, match="broken"):
         usage_of([sys.executable, "-c", "raise SystemExit('bro' + 'ken')"])

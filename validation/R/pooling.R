@@ -46,7 +46,8 @@ pool_family <- function(estimates, complete_df) {
 max_t_tail <- function(t, correlation, df, two_sided) {
   k <- nrow(correlation)
   inside <- function(x) {
-    mvtnorm::pmvnorm(rep(if (two_sided) -x else -Inf, k), rep(x, k), sigma = correlation, algorithm = mvtnorm::Miwa(256))
+    mvtnorm::pmvnorm(rep(if (two_sided) -x else -Inf, k), rep(x, k), sigma = correlation,
+                     algorithm = mvtnorm::Miwa(256))
   }
   if (is.infinite(df)) return(1 - as.numeric(inside(t)))
   integrand <- function(s) (1 - sapply(t * s, inside)) * dchisq(df * s^2, df) * 2 * df * s

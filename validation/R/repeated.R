@@ -69,7 +69,8 @@ condition <- function(y, wanted, mean, sigma, random) {
   slopes <- sigma[wanted, known, drop = FALSE]
   if (any(known)) slopes <- slopes %*% solve(sigma[known, known])
   y[wanted] <- mean[wanted] + slopes %*% (y - mean)[known]
-  if (random) y[wanted] <- y[wanted] + rnorm(sum(wanted)) %*% chol(sigma[wanted, wanted] - slopes %*% sigma[known, wanted])
+  if (random) y[wanted] <- y[wanted] + rnorm(sum(wanted)) %*% chol(sigma[wanted, wanted] - slopes %*% sigma[known,
+                                                                                                            wanted])
   y
 }
 

@@ -75,7 +75,8 @@ y <- outer(c(-0.6, -1.1, -1.6)[position] - 0.08 * (base - 18), 1:4) + 0.8 * (sex
   MASS::mvrnorm(n, rep(0, 4), outer(spread, spread) * (0.3 + 0.7 * 0.55^abs(outer(1:4, 1:4, "-"))))
 y <- round(y, 1)
 for (visit in 2:4) y[, visit] <- ifelse(is.na(y[, visit - 1]), NA,
-                                        blank(y[, visit], -2 + 0.15 * replace(y[, visit - 1], is.na(y[, visit - 1]), 0)))
+                                        blank(y[, visit],
+                                              -2 + 0.15 * replace(y[, visit - 1], is.na(y[, visit - 1]), 0)))
 stayed <- sample(which(!is.na(y[, 4])))
 y[stayed[1:4], 2] <- NA
 y[which(is.na(y[, 4]) & !is.na(y[, 3]))[c(TRUE, FALSE, FALSE)], 2] <- NA

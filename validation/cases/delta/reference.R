@@ -26,7 +26,8 @@ expect_table("unequal", "difference", pool_each(estimates, Inf)[c("estimate", "s
 method("Shifts before responders are derived", "glm on each shifted set; mice::pool.scalar")
 estimates <- lapply(shifted(c(0, -2.005)), function(set) differences(fit_logistic(y >= 17 ~ base + arm, set)))
 table <- transform(pool_each(estimates, complete_df), estimate = exp(estimate))
-expect_table("responder", "odds_ratio", table[c("estimate", "std_error", "df", "p_value")], iterative, delta = c(0, -2.005))
+expect_table("responder", "odds_ratio", table[c("estimate", "std_error", "df", "p_value")], iterative,
+             delta = c(0, -2.005))
 
 # Walks away from 0 until the conclusion changes, then solves within that step.
 method("Tipping points", "uniroot on the adjusted p-value, refitting at each step")

@@ -18,7 +18,8 @@ expect_fit <- function(analysis, at, likelihood, size = length(at)) {
   for (quantity in names(derived)) {
     slope <- jacobian(derived[[quantity]], at[curve])
     errors <- sqrt(diag(slope %*% covariance[curve, curve] %*% t(slope)))
-    expect_table(analysis, quantity, data.frame(estimate = derived[[quantity]](at[curve]), std_error = errors), numerical)
+    expect_table(analysis, quantity, data.frame(estimate = derived[[quantity]](at[curve]), std_error = errors),
+                 numerical)
   }
 }
 

@@ -56,7 +56,8 @@ expect_category <- function(name, variable, mice_method, fitter, drawn_chances) 
   method(paste0(tools::toTitleCase(name), " imputation: shares"), paste("mice, method", mice_method))
   expect_shares(name, variable, draw(data, variable, mice_method, 500), levels, 4000, between = FALSE)
 
-  method(paste0(tools::toTitleCase(name), " imputation: variation between sets"), paste(fitter, "with drawn parameters"))
+  method(paste0(tools::toTitleCase(name), " imputation: variation between sets"),
+         paste(fitter, "with drawn parameters"))
   x <- model.matrix(~ arm + x, data[is.na(data[[variable]]), -1])
   filled <- replicate(4000, levels[1 + rowSums(runif(nrow(x)) > drawn_chances(x))])
   expect_shares(name, variable, filled, levels, 4000)

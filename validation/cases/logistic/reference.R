@@ -10,7 +10,8 @@ expect_odds <- function(analysis, table) {
   table[c("estimate", "conf_low", "conf_high")] <- exp(table[c("estimate", "conf_low", "conf_high")])
   expect_table(analysis, "odds_ratio", table, iterative)
 }
-wald <- function(estimate) with_t(data.frame(estimate = estimate$value, std_error = sqrt(diag(estimate$covariance)), df = Inf))
+wald <- function(estimate) with_t(data.frame(estimate = estimate$value, std_error = sqrt(diag(estimate$covariance)),
+                                             df = Inf))
 pooled <- function(fits, extract = differences) pool_each(lapply(fits, extract), df.residual(fits[[1]]))
 
 # Each arm's risk with every subject put in that arm, then `contrast`. The covariance is by the delta method.
@@ -26,7 +27,8 @@ standardised <- function(fit, contrast = identity) {
 risk_differences <- function(fit) standardised(fit, function(risk) risk[-1] - risk[[1]])
 
 expect_ratio <- function(analysis, statistic) {
-  expect(analysis, "test", "lr", list(statistic = statistic, p_value = pchisq(statistic, 3, lower.tail = FALSE)), iterative)
+  expect(analysis, "test", "lr", list(statistic = statistic, p_value = pchisq(statistic, 3, lower.tail = FALSE)),
+         iterative)
 }
 
 method("Odds ratios and likelihood-ratio test of the complete cases", "glm")
@@ -64,7 +66,9 @@ null <- optim(c(0, 0), function(beta) -penalised(c(beta, 0, 0, 0)), control = li
 expect_ratio("separated", 2 * (penalised(coef(fit)) + null$value))
 
 method("Responders derived after imputation", "glm; mice::pool.scalar")
-expect_odds("responder", pooled(lapply(sets, function(set) ordinary(transform(set, response = y >= 17), response ~ base + arm))))
+expect_odds("responder",
+            pooled(lapply(sets, function(set) ordinary(transform(set, response = y >= 17), response ~ base + arm))))
 
 method("Non-responder imputation", "glm")
-expect_odds("nonresponder", wald(differences(ordinary(transform(trial, response = response %in% 1), response ~ base + arm))))
+expect_odds("nonresponder",
+            wald(differences(ordinary(transform(trial, response = response %in% 1), response ~ base + arm))))

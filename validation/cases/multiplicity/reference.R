@@ -13,12 +13,15 @@ expect_adjusted("observed", summary(comparisons, adjusted("single-step", algorit
 expect_dunnett("observed", "difference", c(differences(fit), df = df.residual(fit)))
 
 method("Step-down Dunnett without imputation", "multcomp::glht, free step-down")
-expect_adjusted("observed_step_down", summary(comparisons, adjusted("free", algorithm = precise))$test$pvalues, integral())
+expect_adjusted("observed_step_down", summary(comparisons, adjusted("free", algorithm = precise))$test$pvalues,
+                integral())
 
 method("Dunnett's test of five arms against the control", "multcomp::glht")
 doses <- transform(read_data("doses.csv"), dose = factor(dose))
-test <- summary(glht(lm(x2 ~ x1 + dose, doses), mcp(dose = "Dunnett")), adjusted("single-step", algorithm = precise))$test
-expect_table("six_arms", "difference", data.frame(p_adjusted = c(test$pvalues), row.names = levels(doses$dose)[-1]), integral())
+test <- summary(glht(lm(x2 ~ x1 + dose, doses), mcp(dose = "Dunnett")),
+                adjusted("single-step", algorithm = precise))$test
+expect_table("six_arms", "difference", data.frame(p_adjusted = c(test$pvalues), row.names = levels(doses$dose)[-1]),
+             integral())
 
 fits <- lapply(sets, function(set) lm(y ~ base + arm, set))
 estimates <- lapply(fits, differences)

@@ -78,7 +78,8 @@ for (analysis in c("plain", "stratified")) {
 
   used <- do.call(rbind, cells)
   forms <- lapply(cells, function(cell) quadratic_form(cell[seen(cell)]))
-  statistics <- function(arm) c(weights %*% mapply(function(f, own) f(own), forms, split(arm, rep(seq_along(sizes), sizes))))
+  statistics <- function(arm) c(weights %*% mapply(function(f, own) f(own), forms,
+                                                   split(arm, rep(seq_along(sizes), sizes))))
   shares <- setNames(permuted(statistics, as.integer(used$arm), used$stratum, 2e4), rownames(weights))
 
   method(paste0("Extended rank test", if (analysis == "stratified") " within strata"),

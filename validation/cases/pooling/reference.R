@@ -6,7 +6,8 @@ fits <- fit_sets(y ~ base + site + arm)
 expect_pool <- function(analysis, fits) {
   pooled <- pool(as.mira(fits))
   table <- with(summary(pooled, "all", conf.int = TRUE), data.frame(
-    estimate, std_error = std.error, conf_low = `2.5 %`, conf_high = `97.5 %`, statistic, df, p_value = p.value, riv, fmi,
+    estimate, std_error = std.error, conf_low = `2.5 %`, conf_high = `97.5 %`, statistic, df, p_value = p.value, riv,
+    fmi,
     mc_error = sqrt(b / m), row.names = term_names(as.character(term))
   ))
   arms <- startsWith(rownames(table), "arm=")

@@ -20,7 +20,8 @@ method("MMRM estimates and LS means", "nlme::gls with corSymm and varIdent")
 fit <- gls(formula, long, corSymm(form = ~ as.integer(visit) | id), varIdent(form = ~ 1 | visit),
            control = glsControl(opt = "optim", msTol = 1e-14, msMaxIter = 1000))
 for (visit in 1:4) {
-  expect_table("mmrm", "difference", data.frame(estimate = difference_rows(visit) %*% coef(fit)), numerical, visit = visit)
+  expect_table("mmrm", "difference", data.frame(estimate = difference_rows(visit) %*% coef(fit)), numerical,
+               visit = visit)
   expect_table("mmrm", "lsmean", data.frame(estimate = mean_rows(visit) %*% coef(fit)), numerical, visit = visit)
 }
 
@@ -48,7 +49,8 @@ impute <- function(data, strategy, means, sigma, random = FALSE) {
   reference <- means(in_arm(data, arms[1]))
   strategy <- rep_len(strategy, nrow(y))
   for (i in which(rowSums(is.na(y)) > 0)) {
-    y[i, ] <- impute_subject(y[i, ], data$event[i], strategy[i], own[i, ], reference[i, ], sigma(data$arm[i]), sigma(1), random)
+    y[i, ] <- impute_subject(y[i, ], data$event[i], strategy[i], own[i, ], reference[i, ], sigma(data$arm[i]), sigma(1),
+                             random)
   }
   y
 }
@@ -142,4 +144,5 @@ for (strategy in names(labels)[1:2]) {
 
 method("Last observation carried forward", "lm")
 last <- ancova(as.matrix(followed[outcomes])[cbind(seq_len(nrow(followed)), followed$event - 1)], followed)
-expect_table("locf", "difference", data.frame(estimate = last$value, std_error = sqrt(diag(last$covariance))), visit = 4)
+expect_table("locf", "difference", data.frame(estimate = last$value, std_error = sqrt(diag(last$covariance))),
+             visit = 4)

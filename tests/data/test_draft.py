@@ -156,3 +156,10 @@ def test_the_file_is_named_as_the_caller_writes_it(tmp_path):
 def test_one_of_several_sheets_is_named(tmp_path):
     rows = [line.split(",") for line in FLAT.splitlines()]
     assert drafted(workbook(tmp_path / "trial.xlsx", Interim=rows, Final=rows))["data"]["sheet"] == "Interim"
+
+
+@pytest.mark.parametrize("outcome", ["HbA1c week 24 (%)", "HbA1c at month 6", "Final HbA1c"])
+def test_a_baseline_is_found_beside_an_outcome_that_names_its_time(draft, outcome):
+    rows = "".join(f"{i},{('Placebo', 'Drug')[i % 2]},{8 + i / 10},{'' if i == 3 else 7 + i / 7}\n" for i in range(8))
+    plan = draft(f"id,arm,HbA1c baseline (%),{outcome}\n{rows}")
+    assert plan["analyses"]["primary"]["covariates"] == ["HbA1c baseline (%)"]

@@ -182,8 +182,8 @@ def test_complete_data_give_the_ordinary_estimates(tmp_path, draws):
     ("keys", "present", "absent"),
     [
         ({}, ("imputed 100 times", "Under missing at random"), "jackknife"),
-        (JUMP | {"reference": "low"}, ("those of arm low at once", "Rubin's rules, used here,"), "Under copy"),
-        (MEANS | {"strategy": "copy_increments"}, ("did not grow", "The jackknife, used here,"), "Gibbs"),
+        (JUMP | {"reference": "low"}, ("those of arm low at once", "(Rubin 1987)"), "Under copy"),
+        (MEANS | {"strategy": "copy_increments"}, ("did not grow", "The jackknife estimates"), "Gibbs"),
     ],
 )
 def test_the_methods_state_the_assumption_and_why_standard_errors_differ(tmp_path, keys, present, absent):

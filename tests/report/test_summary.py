@@ -55,7 +55,7 @@ def test_a_curve_claims_no_significance():
     text = " ".join(
         primary_sentences(find(invent(arms=("0", "5", "20")), {"a": {"model": "emax", "outcome": "event"}}))
     )
-    assert "for arm 20" in text and "not tested" in text
+    assert "for arm 20" in text and "no p-values" in text
     assert "significant" not in text
 
 

@@ -135,3 +135,38 @@ def test_a_step_can_be_rerun_by_hand(study, finished):
     subprocess.run([sys.executable, software.script("impute"), study.out, "mar"], check=True, capture_output=True)
     assert contents(study.out) == contents(finished.out)
     assert study.stale() == set()
+
+
+SIMULATION = """\
+seed: 1
+simulation:
+  replicates: {replicates}
+  scenarios:
+    small:
+      generator: normal
+      arms:
+        placebo: {{n: 12, mean: 0, sd: 1, missing: 0}}
+        low: {{n: 12, mean: 1, sd: 1, missing: 0.3}}
+analyses:
+  primary: {{model: ancova, outcome: y}}
+"""
+
+
+def test_a_simulation_runs_in_blocks_and_more_replicates_keep_the_finished_ones(tmp_path):
+    study, plan = Study(tmp_path), tmp_path / "config.yaml"
+
+    def blocks(replicates):
+        plan.write_text(f"name: trial\n{SIMULATION.format(replicates=replicates)}")
+        with opened(plan, study.out, dry_run=True) as run:
+            return [step for step in run.graph.values() if step.rule == "simulate"]
+
+    few, more = blocks(50_000), blocks(90_000)
+    assert 1 < len(few) < len(more)
+    assert few[:-1] == more[: len(few) - 1]
+    blocks(40)
+    assert study.run()[0] == {"simulate.small.1-40", "summarise", "figures.simulation", *REPORT}
+    table = rows(study.out / "simulation.csv")
+    assert list(table[0]) == ["scenario", "analysis", "term", "measure", "value", "mc_error", "replicates"]
+    assert {"coverage", "joint_power", "failed"} <= {row["measure"] for row in table}
+    assert not (study.out / "results.csv").exists()
+    assert "Conclusions: no change" in study.command("diff", study.out, study.out)

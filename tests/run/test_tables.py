@@ -1,3 +1,5 @@
+import shutil
+import subprocess
 from dataclasses import asdict
 
 import numpy as np
@@ -94,3 +96,21 @@ def test_stored_values_read_back_whole(tmp_path):
     for value in (made.trial, made.imputations["it"], made.results["main"]):
         store.save(value, tmp_path / "value.zip")
         np.testing.assert_equal(asdict(store.load(type(value), tmp_path / "value.zip")), asdict(value))
+
+
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="needs R")
+def test_mice_reads_the_sets_and_pools_to_the_same_numbers(finished):
+    code = """if (!requireNamespace("mice", quietly = TRUE)) quit(status = 9)
+        sets <- mice::as.mids(read.csv("imputations/mar.csv"))
+        pooled <- summary(mice::pool(with(sets, lm(y ~ I(arm == "drug") + base))))
+        cat(format(t(pooled[c("estimate", "std.error", "df")]), digits = 15))"""
+    done = subprocess.run(["Rscript", "-e", code], cwd=finished.out, capture_output=True, text=True)
+    if done.returncode == 9:
+        pytest.skip("needs mice")
+    ours = [
+        row
+        for row in rows(finished.out / "results.csv")
+        if (row["analysis"], row["quantity"]) == ("main", "coefficient")
+    ]
+    expected = [float(row[column]) for row in ours for column in ("estimate", "std_error", "df")]
+    assert list(map(float, done.stdout.split())) == pytest.approx(expected, rel=1e-9)

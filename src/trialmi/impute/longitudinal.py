@@ -234,13 +234,12 @@ class Longitudinal(VisitModel, Imputer):
         )
         if strategies == ["mar"]:
             return prose
-        rubin, jackknife = (", used here," * (self.draws == draws) for draws in ("bayes", "conditional_mean"))
         return prose + paragraph(
             "The strategies follow Carpenter et al. (2013). Where they borrow from the reference arm, Rubin's rules "
             "and the jackknife give different standard errors by design.",
-            f"Rubin's rules{rubin} keep about the uncertainty that the missing values cause under missing at "
+            "Rubin's rules keep about the uncertainty that the missing values cause under missing at "
             "random, so their standard errors are larger than the estimate's variation over repeated trials.",
-            f"The jackknife{jackknife} estimates that variation, which is smaller "
+            "The jackknife estimates that variation, which is smaller "
             "because the assumption ties the imputed values of all arms to the same means (Wolbers et al. 2022).",
             citing=(_CARPENTER, _WOLBERS),
         )

@@ -47,9 +47,10 @@ def result_sentences(findings: Findings, name: str) -> list[str]:
     opening += f", the {measure}" + f", against {wording.arm_name(trial, trial.arms[0])}," * kind.versus
     if all(results.significant(row) is None for row in rows):
         listed = rows[-_LISTED:]
+        which = f"are the last {_LISTED} of {len(rows)} estimates, which " * (listed != rows)
         return [
             f"{opening} was {_estimates(trial, results, rows, listed)}.",
-            f"These {f'are the last {_LISTED} of {len(rows)} estimates, which ' * (listed != rows)}were not tested.",
+            f"These {which}have intervals but no p-values.",
         ]
     found = [row for row in rows if results.significant(row)]
     listed = rows if len(rows) <= _LISTED else sorted(rows, key=wording.tested_p)[:_LISTED]

@@ -33,7 +33,9 @@ def describe(keys: EmaxKeys, sample: DoseSample, outline: Outline | None) -> Pro
     )
     prose = paragraph(
         f"The event was {title} = {sample.outcome.event}{when}. Its log odds followed the Emax curve {curve}, at "
-        f"doses of {doses}. ED50 was estimated on the log scale.",
+        f"doses of {doses}. ED50 was estimated on the log scale."
+    )
+    prose += paragraph(
         f"The likelihood had Firth's (1993) penalty, half the log determinant of the {keys.information} information."
         if keys.firth
         else "Estimation was by maximum likelihood.",

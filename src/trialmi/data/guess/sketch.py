@@ -21,6 +21,8 @@ _HEADER_WORDS = ("usubjid", "subjid", "subject", "id")
 _OUTCOME = ("chg", "aval", "change", "(primary)?(outcome|endpoint)|resp(onse|onder)?|remission|y", "score|value|result")
 _NO_OUTCOME = re.compile(r"age|sex|gender|race|(site|centre|center)(id)?|a?dy|.*(date|days|seq|fl)")
 
+_TIME = re.compile(r"(at)?((day|week|wk|month|year|visit)\d+|followup|final)")
+
 
 @dataclass
 class Sketch:
@@ -98,7 +100,7 @@ def _find_outcome(columns: Sequence[Column]) -> Column | None:
 def _find_baseline(columns: Sequence[Column], outcome: Column | None, owner: Ints) -> Column | None:
     if outcome is None:
         return None
-    stem = re.escape(roles.word(outcome.name).rstrip("0123456789"))
+    stem = re.escape(_TIME.sub("", roles.word(outcome.name)).rstrip("0123456789"))
     patterns = [f"{stem}(0|base(line)?|bl)|(base(line)?|bl){stem}", "base|baseline|base?val(ue)?|bl"]
     numeric = [column for column in columns if roles.numbers(column) is not None]
     found = roles.named(numeric, patterns)

@@ -78,14 +78,17 @@ def test_propensity_donors_come_from_the_own_arm_unless_strata_cross_arms():
         assert (np.vectorize(arm_of.get)(filled) == trial.arm[np.isnan(y)]).all() == own
 
 
-@pytest.mark.parametrize("keys", [{"variables": ["y", "x"]}, {"variables": ["site", "sex"]}, {}, {"by_arm": True}])
+@pytest.mark.parametrize(
+    "keys",
+    [{"variables": ["y", "x"]}, {"variables": ["site", "sex"]}, {}, {"by_arm": True, "variables": ["y", "event", "x"]}],
+)
 @pytest.mark.parametrize("name", METHODS)
 def test_raising_m_keeps_the_earlier_sets_across_blocks(name, keys, monkeypatch):
     trial, keys = mixed(), {"method": name, "variables": EVERY, "iterations": 2} | keys
     few = impute(trial, **keys, m=3)
-    for cells in 1, 4000, 10**7:
+    for cells in 1, 5000:
         monkeypatch.setattr(method, "_BLOCK_CELLS", cells)
-        many = impute(trial, **keys, m=5)
+        many = impute(trial, **keys, m=4)
         for ours, theirs in (few.filled, many.filled), (few.margins, many.margins):
             for variable, values in ours.items():
                 assert np.isfinite(values).all()

@@ -23,6 +23,8 @@ RARE = np.r_[2, 2, np.arange(56) % 2, np.nan, np.nan]
         ({"site": category(RARE, "pqr")}, {}, "among subjects with 'y' observed, 'site' = 'r' is the same"),
         ({"y": np.where(np.arange(60) < 56, np.nan, Y), "x": X}, {}, "4 observed values, too few for the 4 parameters"),
         ({"x": X * (ARM > 0)}, {"by_arm": True}, "in arm 'A': among subjects with 'y' observed, 'x' is the same"),
+        ({"y": 0 * GAPPY + 0.1}, {}, "'y' is the same for everyone"),
+        ({"y": 0 * GAPPY + ARM}, {}, "the arm 'B', the arm 'C' and 'y' are collinear"),
         ({"x": X * 1e200}, {}, "Change its units"),
         ({"site": category(RARE, "pqr")}, {"methods": {"site": "pmm"}}, "'site' is a category"),
         ({"site": category(RARE, "pqr")}, {"methods": {"site": "ordinal"}}, "data.ordered"),

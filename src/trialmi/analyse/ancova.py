@@ -138,6 +138,8 @@ class _Fitted:
         return fit
 
     def _at(self, deltas: Floats | None) -> linear.LinearFit:
+        if not self.shifts:
+            return self.fit
         return self.fit.at(np.zeros((1, self.shifts)) if deltas is None else deltas)
 
     def _scale(self, fit: linear.LinearFit) -> Floats:

@@ -36,7 +36,8 @@ class Term:
         self.category = category
         coded = self._code(self.observed)
         self.width = len(coded)
-        self.centre, self.spread = coded.mean(axis=1, keepdims=True), coded.std(axis=1, keepdims=True)
+        self.centre = coded.sum(axis=1, keepdims=True) / len(self.observed)
+        self.spread = np.sqrt(((coded - self.centre) ** 2).sum(axis=1, keepdims=True) / len(self.observed))
         self.spread[self.spread == 0] = 1
 
     def standardise(self, values: Floats) -> Floats:
@@ -100,7 +101,7 @@ class _State:
         parts += [np.where(term.missing, 0, term.standardise(term.values)) for term in (arms, *terms)]
         ends = np.cumsum([len(part) for part in parts])
         self.spans = [slice(end - term.width, end) for term, end in zip(terms, ends[2:], strict=True)]
-        self.others = [np.delete(np.arange(ends[-1]), span) for span in self.spans]
+        self.others = [np.array([*range(span.start), *range(span.stop, ends[-1])]) for span in self.spans]
         design, copies = np.concatenate(parts).T, len(streams) if len(self.incomplete) > 1 else 1
         self.design = design[None].repeat(copies, axis=0)
         self.products = (design.T @ design)[None].repeat(copies, axis=0)
@@ -141,9 +142,10 @@ class _State:
         noise = sigma[:, None] * self.streams.normal(p + (len(term.gaps) if term.method == "regression" else 0))
 
         # With X'X = LL', the root's last row is L'β̂, and a draw adds σz to it.
-        rotated = [root[:, p, :p] + noise[:, :p], *[root[:, p, :p]] * (term.method == "pmm")]
+        rotated = np.empty((1 + (term.method == "pmm"), len(sigma), p))
+        rotated[0], rotated[1:] = root[:, p, :p] + noise[:, :p], root[:, p, :p]
         beta = np.zeros((len(rotated), len(sigma), self.design.shape[2], 1))
-        beta[:, :, others, 0] = _back_substitute(root[:, :p, :p], np.stack(np.broadcast_arrays(*rotated)))
+        beta[:, :, others, 0] = _back_substitute(root[:, :p, :p], rotated)
         predicted = (self.lacking @ beta[0])[..., 0]
         if term.method == "regression":
             return term.centre + term.spread * (predicted + noise[:, p:])

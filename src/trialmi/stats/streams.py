@@ -1,6 +1,7 @@
 """Random numbers for a batch of imputed sets."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +23,10 @@ class Streams:
     """
 
     def __init__(self, seed: Seed, sets: range) -> None:
-        self._generators = [generator(seed, i) for i in sets]
+        words = np.array(seed, object, ndmin=1)
+        # NumPy reads an array of 32-bit words more quickly than the same numbers in a list.
+        entropy: Any = words.astype(np.uint32) if 0 <= min(words) <= max(words) < 2**32 else seed
+        self._generators = [generator(entropy, i) for i in sets]
 
     def __len__(self) -> int:
         return len(self._generators)

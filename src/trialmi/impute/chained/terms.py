@@ -99,7 +99,7 @@ def _check_models(trial: Trial, group: Group) -> None:
                 f"{parameters - term.width} parameters of its imputation model. Use fewer variables."
             )
     problems.raise_any()
-    if not any(len(term.gaps) for term in terms):
+    if not any(len(term.gaps) for term in terms) or (len(terms) == 1 and _varies_within_an_arm(terms[0], group.arm)):
         return
     # An identity such as change = value − baseline would pass the check below, and the chains would stick to it.
     numbers = [term for term in terms if not term.category]
@@ -127,6 +127,12 @@ def _check_models(trial: Trial, group: Group) -> None:
                 raise InputError(
                     f"among subjects with {term.label} observed, {collinear([names[i] for i in columns[found]])}"
                 )
+
+
+def _varies_within_an_arm(term: Term, arm: Ints) -> bool:
+    """All that a lone variable needs. Simulations ask this often, and it is quicker than the general check."""
+    own = term.values[~term.missing & (arm == arm[0])]
+    return bool(own.max() - own.min() > 0.01 * term.spread.max(initial=0) + 1e-12 * abs(own[0]))
 
 
 def _provisional(terms: list[Term], linear: bool) -> Iterator[Floats]:

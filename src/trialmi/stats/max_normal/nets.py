@@ -10,9 +10,10 @@ from trialmi.arrays import Floats, Ints
 from trialmi.stats.max_normal.factor import Factor
 
 _NETS = 4
-_FEWEST_POINTS, _MOST_POINTS = 2**9, 2**14  # of a net, when conditioning
+_FEWEST_POINTS, _MOST_POINTS = 2**9, 2**16  # of a net, when conditioning
 _BITS, _MOST_NETS = 18, 512  # a whole net has 2**_BITS points
 _PART = 2**14  # directions that are held at once
+_WIDER = 1.7  # the factor is sampled from a wider distribution, so that small tails get their share of points
 _BINS = 1024
 
 
@@ -46,7 +47,7 @@ def by_conditioning(x: Floats, matrix: Floats, loadings: Floats, two_sided: bool
 
 def _gain(x: Floats, root: Floats, alone: Factor, points: Floats, two_sided: bool) -> Floats:
     """`(j, points)`: the chance inside, less what it would be if the factor left the variables independent."""
-    factor = ndtri((1 + points[0]) / 2 if two_sided else points[0])
+    factor = _WIDER * ndtri((1 + points[0]) / 2 if two_sided else points[0])
     drawn = np.zeros((len(root), len(x), len(factor)))
     inside, independent = np.ones((2, *drawn.shape[1:]))
     for i, (loading, spread) in enumerate(zip(alone.loadings, alone.spread, strict=True)):
@@ -58,7 +59,7 @@ def _gain(x: Floats, root: Floats, alone: Factor, points: Floats, two_sided: boo
         independent *= ndtr((x - centre) / spread) - (ndtr((-x - centre) / spread) if two_sided else 0)
         if i + 1 < len(root):
             drawn[i] = ndtri(np.clip(below + points[i + 1] * chance, 1e-16, 1 - 1e-16))
-    return inside - independent
+    return (inside - independent) * _WIDER * np.exp(factor**2 * (_WIDER**-2 - 1) / 2)
 
 
 def by_directions(x: Floats, matrix: Floats, two_sided: bool, allowed: float) -> Floats:
@@ -75,7 +76,7 @@ def by_directions(x: Floats, matrix: Floats, two_sided: bool, allowed: float) ->
     table = np.concatenate([np.where(x < 0, 1 - beyond[:0:-1], 0), np.where(x < 0, 1, beyond)])
 
     tails: list[Floats] = []
-    while len(tails) < 4 * _NETS or (len(tails) < _MOST_NETS and _standard_error(np.array(tails)).max() > allowed / 4):
+    while len(tails) < 4 * _NETS or (len(tails) < _MOST_NETS and _standard_error(np.array(tails)).max() > allowed / 5):
         parts = (slice(start, start + _PART) for start in range(0, 2**_BITS, _PART))
         shares = sum(_reaches(root, _quantiles().take(_cells(rank, len(tails), part)), two_sided) for part in parts)
         tails.append(shares @ table / np.sum(shares))

@@ -18,6 +18,8 @@ lint: $(READY)  ## Run ruff and mypy
 	$(BIN)/python -m ruff check .
 	$(BIN)/python -m ruff format --check .
 	$(BIN)/python -m mypy
+	$(BIN)/python -m mypy validation
+	$(BIN)/python -m mypy benchmarks
 
 validate: $(READY)  ## Write the validation dossier
 	$(BIN)/python validation/dossier.py --out reports/validation
@@ -33,4 +35,5 @@ $(READY): requirements.lock pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements.lock
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps -e .
+	$(BIN)/python -m compileall -q src
 	touch $@

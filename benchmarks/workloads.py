@@ -124,9 +124,19 @@ WORKLOADS = {
         partial(trials.simulation, replicates=1000),
         partial(trials.simulation, replicates=50),
         ours.simulated,
-        "mice and mvtnorm, one among 20",
+        "mice and mvtnorm",
         peers.in_r("simulation"),
         required=100,
+        stated=0.53 / 18,  # 0.53 s where T was 18 s
+        fits=1000,
+    ),
+    "simulation-lean": Workload(
+        "The same replicate",
+        partial(trials.simulation, replicates=1000),
+        partial(trials.simulation, replicates=50),
+        ours.simulated,
+        "mice with maxit = 1, and mvtnorm; one among 20",
+        peers.in_r("simulation"),
         fits=1000,
     ),
     "idle-run": Workload(

@@ -12,7 +12,7 @@ from scaling import usage_of
 from workloads import WORKLOADS
 
 # An empty workflow has no answers, and a run with nothing to do must leave the first run's.
-ANSWERED_BY = {"idle-run": "cold-run"}
+ANSWERED_BY = {"idle-run": "cold-run", "simulation-lean": "simulation"}
 
 
 def recorded(name):
@@ -21,7 +21,7 @@ def recorded(name):
     return {line["name"]: (float(line["value"]), float(line["error"])) for line in lines}
 
 
-@pytest.mark.parametrize("name", WORKLOADS)
+@pytest.mark.parametrize("name", [name for name in WORKLOADS if name != "cold-run"])  # idle-run begins with it
 def test_our_side_agrees_with_the_peer(name, tmp_path):
     workload, theirs = WORKLOADS[name], recorded(name)
     assert theirs

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -65,7 +66,7 @@ class Ancova(Regression):
             "over the subjects analysed" if self.lsmeans == "observed" else "with equal weights for a factor's levels"
         )
         prose = paragraph(
-            f"{trial.variables[self.outcome].title} was analysed by analysis of "
+            f"The outcome, {trial.variables[self.outcome].title}, was compared by analysis of "
             f"{'covariance' if self.covariates else 'variance'}{self._adjustment(trial)}.",
             variance[self.variance],
             f"Least-squares means averaged the predictions {weighting}." * bool(self.covariates),
@@ -88,13 +89,6 @@ class _Fitted:
     def __init__(self, spec: Ancova, sample: Sample, shifts: Floats | None) -> None:
         self.spec, self.sample, self.arms = spec, sample, sample.data.trial.arms
         self.first_design = sample.design(slice(0, 1))[0]
-        observed = sample.complete_cases()
-        self.observed = int(observed.sum())
-        self.levene: tuple[float, ...] = (np.nan,) * 4
-        if np.bincount(sample.arm[observed], minlength=sample.k + 1).all() and self.observed > sample.p:
-            self.levene = linear.levene(
-                self.first_design[observed], sample.outcome.observed[observed], sample.arm[observed]
-            )
         if spec.variance == "levene" and np.isnan(self.levene[3]):
             raise InputError(f"variance: {sample.label} has too few complete cases for Levene's test. Choose another.")
         self.unequal = spec.variance == "unequal" or (spec.variance == "levene" and self.levene[3] < _LEVENE_LEVEL)
@@ -110,6 +104,14 @@ class _Fitted:
         rss, size = self.fit.residual[0].sum(axis=1), np.nanmax(np.abs(sample.outcome.observed))
         if (rss <= 1e-11 * self.fit.within[0]).any() or (rss <= sample.n * (1e-13 * size) ** 2).any():
             raise _exact_fit(sample)
+
+    @cached_property
+    def levene(self) -> tuple[float, ...]:
+        """F, its two df and p, from the complete cases; NaN if they are too few."""
+        sample, observed = self.sample, self.sample.complete_cases()
+        if observed.sum() <= sample.p or not np.bincount(sample.arm[observed], minlength=sample.k + 1).all():
+            return (np.nan,) * 4
+        return linear.levene(self.first_design[observed], sample.outcome.observed[observed], sample.arm[observed])
 
     def _fit_sets(self, sets: slice, shifts: list[Floats]) -> linear.LinearFit:
         sample, k, p = self.sample, self.sample.k, self.sample.p
@@ -192,7 +194,9 @@ class _Fitted:
             block("coefficient", names, fit.estimate.take(order, 2), variance.take(order, 2), differences.df),
         )
         statistic, df_num, df, p_value = self.levene
-        levene = Row("test", "levene", sample.visit, statistic=statistic, p_value=p_value, n=self.observed)
+        levene = Row(
+            "test", "levene", sample.visit, statistic=statistic, p_value=p_value, n=int(sample.complete_cases().sum())
+        )
         rows = [replace(levene, df_num=df_num, df=df)]
         tests, details = [], []
         if sample.data.rule == "single":

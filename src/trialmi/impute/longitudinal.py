@@ -136,6 +136,9 @@ class Longitudinal(VisitModel, Imputer):
             self.variable_names(),
             one_variance=bool(gaps.any()) and not self.by_arm,
             shiftable={self.outcome: after},
+            strategies=tuple(
+                name for name in _ASSUMPTIONS if name in {self.strategy, *(s for _, s in listed.values())}
+            ),
             notes=(
                 *self.cautions(trial),
                 *self._event_notes(set_aside, after, int((visit < visits).sum()) - len(listed), removed),
@@ -210,20 +213,19 @@ class Longitudinal(VisitModel, Imputer):
                 "jackknife. No random numbers were used.",
                 citing=(_WOLBERS,),
             )
-        return model + self._assumptions(trial)
+        return model + self._assumptions(trial, outline.strategies)
 
-    def _assumptions(self, trial: Trial) -> Prose:
-        reference, strategies = trial.arms[self._reference(trial)], [str(self.strategy)]
+    def _assumptions(self, trial: Trial, strategies: tuple[str, ...]) -> Prose:
+        reference = trial.arms[self._reference(trial)]
         default = "the first visit of the subject's final run of missing values"
         if self.events is None:
             event = f"A subject's intercurrent event was taken to be at {default}."
         else:
-            strategies = list(_ASSUMPTIONS)
             event = (
                 "Each subject's intercurrent event, and the strategy that applied from it, came from the events file. "
                 f"For anyone not listed, the event was at {default}, with the strategy {self.strategy}. Values "
                 "observed after an event stayed in the analysis, but were left out of the model's fit unless the "
-                "strategy was missing at random. The file could choose among five strategies."
+                "strategy was missing at random."
             )
         prose = paragraph(
             event,
@@ -232,7 +234,7 @@ class Longitudinal(VisitModel, Imputer):
             * (len(trial.visits) > 1),
             "The data cannot confirm what is assumed of missing values.",
         )
-        if strategies == ["mar"]:
+        if strategies == ("mar",):
             return prose
         return prose + paragraph(
             "The strategies follow Carpenter et al. (2013). Where they borrow from the reference arm, Rubin's rules "

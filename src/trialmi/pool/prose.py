@@ -42,7 +42,10 @@ def describe_pooling(results: Results) -> Prose:
         "less": "one-sided, for smaller values",
     }
     if any(not isnan(row.conf_low) for row in headline):
-        sentences.append(f"Tests and {level} confidence intervals were {sides[pooling.alternative]}.")
+        tested = any(not isnan(row.p_value) for row in headline)
+        sentences.append(
+            f"{'Tests and' if tested else 'The'} {level} confidence intervals were {sides[pooling.alternative]}."
+        )
     if len(compared) > 1:
         family = f"The {len(compared)} comparisons with the control"
         dunnett = "Dunnett's (1955) procedure, from the correlation of the estimates and one df for the family"

@@ -42,12 +42,17 @@ class Job:
         self._reported = 0.0
 
     @cached_property
+    def plan_file(self) -> Path:
+        """The archived plan, once it and the step's other inputs are known to be intact."""
+        for name in self.step.reads:
+            self._intact(name, files.INPUTS)
+        return self._intact(files.PLAN, files.INPUTS)
+
+    @cached_property
     def plan(self) -> "Study":
         from trialmi import study
 
-        for name in (files.PLAN, *self.step.reads):
-            self._intact(name, files.INPUTS)
-        return study.load(self.folder / files.PLAN)
+        return study.load(self.plan_file)
 
     @property
     def context(self) -> "Context":

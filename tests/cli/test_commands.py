@@ -1,4 +1,5 @@
 import doctest
+import shutil
 import subprocess
 import sys
 
@@ -95,3 +96,17 @@ def test_the_manuals_python_example(monkeypatch):
 def test_starting_the_command_imports_no_numerical_library():
     code = "import sys, trialmi.cli, trialmi.run.job; print({'numpy', 'pandas', 'snakemake'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+
+
+def test_the_tutorial_quotes_its_plans_results(tmp_path):
+    page = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
+    (tmp_path / "config.yaml").write_text(page.split("```yaml")[1].split("```")[0])
+    shutil.copy(ROOT / "data/rehabilitation/rehabilitation.csv", tmp_path)
+    table = trialmi.analyse_plan(tmp_path / "config.yaml").results
+    own = table[table["term"] == "Supervised exercise"].groupby("quantity").first()
+    words = " ".join(page.split())
+    assert (
+        f"adds {own.estimate['difference']:.0f} metres, with an adjusted p of {own.p_adjusted['difference']:.3f}."
+        in words
+    )
+    assert f"be {-own.estimate['tipping_point']:.0f} metres below" in words

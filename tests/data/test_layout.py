@@ -137,3 +137,26 @@ def test_a_mistyped_file_is_read_or_refused_by_name(tmp_path_factory, start, len
         assert "mistyped.csv" in str(error)
     else:
         assert all(len(variable.values) == trial.n for variable in trial.variables.values())
+
+
+EARLY_DROPOUT = """USUBJID,PARAMCD,AVISIT,AVAL,BASE
+1,PAIN,Baseline,10,10
+1,PAIN,Week 4,8,10
+1,PAIN,Week 12,7,10
+2,PAIN,Baseline,20,20
+2,PAIN,Week 4,21,20
+2,PAIN,Week 12,19,20
+3,PAIN,Baseline,30,30
+3,SLEEP,Baseline,3,3
+"""
+
+
+@pytest.mark.parametrize("visits", [["Week 4", "Week 12"], ["Week 12"], []])
+def test_an_early_dropouts_baseline_is_found_and_no_outcome_is_carried_forward(read_text, tmp_path, visits):
+    write(tmp_path / "adsl.csv", "USUBJID,arm\n1,Placebo\n2,Drug\n3,Drug\n")
+    layout = {"visit": "AVISIT", "visits": visits} if visits else {}
+    keep = {"PARAMCD": "PAIN", "AVISIT": visits or "Week 12"}
+    trial = read_text(EARLY_DROPOUT, subject="USUBJID", subjects="adsl.csv", keep=keep, **layout)
+    assert trial.baseline("BASE").values.tolist() == [10, 20, 30]
+    assert "For 1 subject, 'BASE' was taken" in trial.baseline("BASE").notes[0].text
+    assert np.isnan(trial.by_visit("AVAL")[2]).all()

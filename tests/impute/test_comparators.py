@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from invented import category, impute, run, trial_of
+from invented import category, impute, mixed, run, trial_of
 from numpy.testing import assert_array_equal
 
 from trialmi.errors import InputError
@@ -57,3 +57,10 @@ def test_nonresponders_take_the_other_value(y, event, filled):
 def test_the_event_is_never_guessed(y, event, words):
     with pytest.raises(InputError, match=words):
         impute(trial_of([0, 1, 1], y=y), method="nonresponder", variables="y", event=event)
+
+
+@pytest.mark.parametrize(("event", "warned"), [("0", True), ("1", False)])
+def test_filling_gaps_with_the_analysis_event_is_pointed_out(event, warned):
+    imputation = {"method": "nonresponder", "variables": ["event"]}
+    notes = run(mixed(), imputation, model="logistic", outcome="event", event=event).notes
+    assert any("'0', which is this analysis's event" in note.text for note in notes) == warned

@@ -250,5 +250,5 @@ def test_the_example_is_what_its_script_writes_and_gives_the_documented_results(
     for row, truth in zip(results["mmrm"].headline(), (-2.5, -4), strict=True):
         assert row.conf_low < truth < row.conf_high
     errors = [results[name].headline()[1].std_error for name in ("jump_to_reference", "jump_jackknife")]
-    assert np.round(errors, 2).tolist() == [1.06, 0.81]
+    assert np.round(errors, 2).tolist() == [1.05, 0.81]
     assert [row.term for row in results["tipping_point"].of("tipping_point")] == ["High dose"] * 3

@@ -20,7 +20,7 @@ RARE = np.r_[2, 2, np.arange(56) % 2, np.nan, np.nan]
         ({"x": np.full(60, 0.1)}, {}, "'x' is the same for everyone"),
         ({"x": X, "z": 2 * X + 1}, {}, "'x' and 'z' are collinear"),
         ({"dose": 10.0 * ARM}, {}, "the arm 'B', the arm 'C' and 'dose' are collinear"),
-        ({"site": category(RARE, "pqr")}, {}, "among subjects with 'y' observed, 'site' = 'r' is the same"),
+        ({"site": category(RARE, "pqr")}, {}, "nobody with 'y' observed has 'site' = 'r'"),
         ({"y": np.where(np.arange(60) < 56, np.nan, Y), "x": X}, {}, "4 observed values, too few for the 4 parameters"),
         ({"x": X * (ARM > 0)}, {"by_arm": True}, "in arm 'A': among subjects with 'y' observed, 'x' is the same"),
         ({"y": 0 * GAPPY + 0.1}, {}, "'y' is the same for everyone"),

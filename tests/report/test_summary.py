@@ -139,3 +139,26 @@ def test_shifts_are_judged_by_their_own_results():
 def test_another_visit_is_not_compared():
     text = agreement(find(invent(visits=2), {"a": {}, "early": {"visit": "Week 1"}}))
     assert text.startswith("Not compared") and "'early'" in text
+
+
+def test_a_single_shift_is_the_analysis_and_is_compared_as_such():
+    analyses = {"a": {"imputation": "mar", "delta": {"active": -8}}, "b": {"imputation": "mar"}}
+    findings = find(invent((0, 2)), analyses, MAR)
+    [sentence], [row] = primary_sentences(findings), findings.results["a"].of("difference")
+    assert "with active δ = −8" in sentence
+    assert numbers(sentence)[0] == round(row.estimate, 2)
+    assert "not statistically significant" in sentence
+    assert "the result differs in 'b' (significant)" in agreement(findings)
+
+
+def test_a_grid_of_the_control_alone_says_that_nothing_was_solved():
+    assert "only the control's shift varies" in tipping_sentence(shifted({"control": [0, 5]}), "a")
+
+
+@pytest.mark.parametrize(
+    ("keys", "actives", "side"),
+    [({}, [0, 20], "above"), ({}, [-20, 0], "below"), ({"alternative": "less"}, [-20, 0], "below")],
+)
+def test_reaching_significance_names_its_direction(keys, actives, side):
+    findings = shifted({"active": actives}, effects=(0, 0), **keys)
+    assert f"reach significance ({side} the control)" in tipping_sentence(findings, "a")

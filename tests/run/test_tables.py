@@ -114,3 +114,16 @@ def test_mice_reads_the_sets_and_pools_to_the_same_numbers(finished):
     ]
     expected = [float(row[column]) for row in ours for column in ("estimate", "std_error", "df")]
     assert list(map(float, done.stdout.split())) == pytest.approx(expected, rel=1e-9)
+
+
+def test_a_column_that_marks_single_rows_keeps_to_them_and_one_missing_mark_serves_the_file(tmp_path):
+    plan = awkward_plan(tmp_path, "long", {"method": "arm_mean", "variables": ["y"]})
+    lines = (tmp_path / "trial.csv").read_text().splitlines()
+    marks = ["mark,area", *(f"{'late' * (i % 6 == 1)},{('NA', 'EU')[i // 2 % 2]}" for i in range(len(lines) - 1))]
+    (tmp_path / "trial.csv").write_text("\n".join(map(",".join, zip(lines, marks, strict=True))))
+    made = study.compute(plan, study.read(plan))
+    write_sets(tmp_path / "sets.csv", made.trial, made.imputations["it"], lambda done, total: None)
+    written = [row for row in rows(tmp_path / "sets.csv") if row[".imp"] == "0"]
+    assert [f"{row['mark']},{row['area']}" for row in written] == marks[1:]
+    again = awkward_plan(tmp_path, "long", {"method": "supplied", "file": "sets.csv"})
+    np.testing.assert_equal(study.compute(again, made.trial).imputations["it"].filled, made.imputations["it"].filled)

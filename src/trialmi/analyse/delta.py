@@ -109,7 +109,7 @@ class Delta(Section):
             f"The shift was the same in all arms: {span(self.actives)}."
             if self.together
             else f"The shift was {span(self.controls)} in the control arm, and {span(self.actives)} in the active "
-            "arms, which all moved together and so moved any shared variance too.",
+            f"arms{', which all moved together and so moved any shared variance too' * any(self.actives)}.",
             f"Each subject's shift was multiplied by a weight for {self.weights.column}: {weights}."
             if self.weights
             else "",

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from trialmi.analyse.estimates import Alternative, Estimates, Multiplicity, Pooling
+from trialmi.data.binary import event_values, value_label
 from trialmi.data.trial import Trial
 from trialmi.details import Prose
 from trialmi.errors import InputError, Note, listing
@@ -64,6 +65,15 @@ def check_imputation(model: Model, trial: Trial, outline: Outline | None) -> Ite
             f"imputation '{model.imputation}' does not fill the missing values of {listing(unfilled)}. Add that to "
             "the imputation, or remove it from the analysis."
         )
+    if names[0] in outline.failures and hasattr(model, "event") and not getattr(model, "responder", None):
+        outcome = trial.variable(names[0])
+        if (event := event_values(outcome, model.event)[1]) == outline.failures[outcome.name]:
+            yield Note(
+                f"Imputation '{model.imputation}' fills the gaps with '{value_label(outcome, event)}', which is this "
+                "analysis's event, so every subject with a missing outcome counts as having it. If that is not meant, "
+                "give both the same 'event'.",
+                warning=True,
+            )
     if outline.uses is not None and outline.fills and (lacking := [name for name in names if name not in outline.uses]):
         yield Note(
             f"The analysis uses {listing(lacking)}, which the model of imputation '{model.imputation}' lacks. The "

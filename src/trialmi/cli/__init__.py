@@ -1,6 +1,7 @@
 """The `trialmi` command. Each subcommand imports only what it needs."""
 
 import argparse
+import errno
 import io
 import sys
 from collections.abc import Sequence
@@ -25,7 +26,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         _complain(error.problems)
         return 2
     except (RunError, OSError) as error:
-        _complain([str(error)])
+        full = getattr(error, "errno", None) == errno.ENOSPC
+        _complain(["the disk is full. Free some space, and run again." if full else str(error)])
         return 1
     except KeyboardInterrupt:
         _complain(["interrupted. Run again to go on from the last finished step."])

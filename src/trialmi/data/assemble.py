@@ -16,6 +16,7 @@ from trialmi.data.roster import Roster, Selection, disagreement
 from trialmi.data.table import Column, Table, clean_name
 from trialmi.data.trial import Trial, Variable
 from trialmi.data.variables import read_variable, with_fault
+from trialmi.details import count
 from trialmi.errors import InputError, Note, Problems, listing
 
 if TYPE_CHECKING:
@@ -74,9 +75,10 @@ def _data_variables(files: Files, roster: Roster, visit: Ints, spec: "DataSpec")
         if files.holder(column.name) is data:
             variable = _typed(blanked(column.take(roster.rows), spec), spec)
             if spec.visit:
-                yield from_long(variable, data.source, roster, visit, spec.visits)
+                variable = from_long(variable, data.source, roster, visit, spec.visits)
             else:
-                yield replace(variable, values=spread(variable.values, (roster.owner,), (n,)))
+                variable = replace(variable, values=spread(variable.values, (roster.owner,), (n,)))
+            yield _with_other_visits(variable, column, roster, spec)
     for outcome, names in spec.repeated.items():
         shape = (n, len(names)) if len(names) > 1 else (n,)
         try:
@@ -87,6 +89,25 @@ def _data_variables(files: Files, roster: Roster, visit: Ints, spec: "DataSpec")
         else:
             values = spread(variable.values.reshape(len(names), -1).T, (roster.owner,), (n, len(names)))
             yield replace(variable, values=values.reshape(shape))
+
+
+def _with_other_visits(variable: Variable, column: Column, roster: Roster, spec: "DataSpec") -> Variable:
+    """An early dropout's baseline value may stand only in a row whose visit is not analysed.
+
+    With fewer than two visits an outcome too has one value a subject, so then only ADaM's BASE is looked up.
+    """
+    baseline = not variable.repeated and (len(spec.visits) > 1 or variable.name.upper() == "BASE")
+    if not baseline or variable.fault or not len(roster.other_rows) or not np.isnan(variable.values).any():
+        return variable
+    whole = _typed(blanked(column.take(np.concatenate([roster.rows, roster.other_rows])), spec), spec)
+    owner, (low, high) = np.concatenate([roster.owner, roster.other_owner]), np.full((2, len(roster.subjects)), np.nan)
+    np.fmin.at(low, owner, whole.values)
+    np.fmax.at(high, owner, whole.values)
+    found = int((np.isnan(variable.values) & ~np.isnan(low)).sum())
+    if whole.fault or (low < high).any() or not found or (variable.levels is None and whole.levels is not None):
+        return variable
+    note = Note(f"For {count(found, 'subject')}, '{variable.name}' was taken from a visit that is not analysed.")
+    return replace(variable, values=low, levels=whole.levels, notes=(*whole.notes, note))
 
 
 def _subject_variables(files: Files, roster: Roster, spec: "DataSpec") -> Iterator[Variable]:
@@ -105,9 +126,9 @@ def _already_imputed(data: Table, roster: Roster) -> Iterator[Note]:
         if name.upper() == "DTYPE":
             coded = as_typed(column.take(roster.rows))
             kinds = [label for label in coded.labels if not is_missing_word(label)]
-            if count := int(np.sum(coded.positions_in(kinds) >= 0)):
+            if derived := int(np.sum(coded.positions_in(kinds) >= 0)):
                 yield Note(
-                    f"{count:,} of the {len(roster.rows):,} rows analysed were already imputed or derived in "
+                    f"{derived:,} of the {len(roster.rows):,} rows analysed were already imputed or derived in "
                     f"{data.source} ({name} is {listing(kinds, last='or')}), and count as observed. "
                     f'To leave them out, add {name}: "" to data.keep.',
                     warning=True,

@@ -79,7 +79,8 @@ def from_long(variable: Variable, source: str, roster: Roster, visit: Ints, visi
     low, high = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
     if not (varies := low < high).any():
         seen = tuple(name for name, cells in zip(visits, values.T, strict=True) if not np.isnan(cells).all())
-        return replace(variable, values=low, visits_seen=seen)
+        blank = np.isnan(variable.values) & ~np.isnan(low[roster.owner])
+        return replace(variable, values=low, visits_seen=seen, cells=~np.isnan(values) if blank.any() else None)
     subject = first(varies)
     shown = [
         f"'{value_text(variable, value)}' at visit '{name}'"

@@ -1,5 +1,6 @@
 """Who is in the trial: the subjects that `data.keep` leaves, their arms, and their rows in each file."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from trialmi.plan.data import DataSpec
 
 NO_ARM = "(no arm)"
+_CHOOSES_VISITS = re.compile(r"AVISITN?|VISIT(NUM)?|ANL\d\dFL", re.IGNORECASE)  # in ADaM
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,8 @@ class Roster:
     rows: Ints  # the data file's kept rows
     owner: Ints  # the subject of each of those
     subject_rows: Ints  # each subject's row in the subject file, if there is one
+    other_rows: Ints  # these subjects' rows that data.keep removed only for their visit
+    other_owner: Ints
 
 
 @dataclass(frozen=True)
@@ -66,22 +70,28 @@ class Selection:
         codes = [code for code in missing_codes(self.spec, column.name) if code not in named]
         return as_labels(without_codes(column, codes), named)
 
-    def _kept(self) -> list[Bools]:
-        """For each of `files.tables`, the rows that pass the conditions on its own columns."""
+    def _kept(self) -> tuple[list[Bools], Bools]:
+        """For each of `files.tables`, the rows that pass the conditions on its own columns.
+
+        Also the data file's rows that pass all but those that choose visits.
+        """
+        at_any_visit = np.ones(len(self.files.data.rows), bool)
         problems, kept = Problems(), [np.ones(len(table.rows), bool) for table in self.files.tables]
         for name, values in self.spec.keep.items():
             with problems.collect():
                 table = self.files.holder(name)
                 rows, notes = kept_rows(table.column(name), self._labels(table, name), values)
                 kept[0 if table is self.files.subjects else -1] &= rows
+                if table is self.files.data and name != self.spec.visit and not _CHOOSES_VISITS.fullmatch(name):
+                    at_any_visit &= rows
                 self.notes += notes
         problems.raise_any()
         if not all(rows.any() for rows in kept):
             raise InputError("data.keep: no row meets all of its conditions at once. Loosen one.")
-        return kept
+        return kept, at_any_visit
 
     def roster(self) -> Roster:
-        kept = self._kept()
+        kept, at_any_visit = self._kept()
         problems = Problems()
         all_ids = (self.everyone, self.ids) if self.files.subjects else (self.ids,)
         for table, ids, passed in zip(self.files.tables, all_ids, kept, strict=True):
@@ -105,7 +115,9 @@ class Selection:
         if not rows.size:
             raise InputError(f"data.keep leaves no row of {self.files.data.source}. Loosen one of its conditions.")
         subjects = tuple(self.everyone.labels[i] for i in np.flatnonzero(chosen))
-        roster = Roster(subjects, rows, (np.cumsum(chosen) - 1)[self.owner[rows]], subject_rows[chosen])
+        others = np.flatnonzero(at_any_visit & ~kept[-1] & (self.owner >= 0) & chosen[self.owner])
+        place = (np.cumsum(chosen) - 1)[self.owner]
+        roster = Roster(subjects, rows, place[rows], subject_rows[chosen], others, place[others])
         if self.files.subjects and (absent := len(subjects) - len(np.unique(roster.owner))):
             self.notes.append(
                 Note(

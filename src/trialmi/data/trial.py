@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from trialmi.arrays import Floats, Ints
+from trialmi.arrays import Bools, Floats, Ints
 from trialmi.errors import InputError, Note, suggestion
 
 
@@ -24,6 +24,7 @@ class Variable:
     fault: str = ""  # why the column cannot be used at all
     conflict: str = ""  # for a repeated column of a long file: the subject who shows that it is no baseline value
     visits_seen: tuple[str, ...] | None = None  # for a long file's column with one value a subject: where it has any
+    cells: Bools | None = None  # (n, visits), for such a column that leaves some rows blank: where the value stands
     notes: tuple[Note, ...] = ()
 
     @property
@@ -72,7 +73,10 @@ class Trial:
                     raise InputError(f"'{name}' is the {role} column, which has its own place in models. Remove it.")
             for outcome, columns in self.wide_columns.items():
                 if name in columns:
-                    raise InputError(f"'{name}' is one visit of '{outcome}'. Name '{outcome}' instead.")
+                    raise InputError(
+                        f"'{name}' is one visit of '{outcome}'. Name '{outcome}' instead, or, if it is a "
+                        "baseline value, take it out of data.repeated."
+                    )
             raise InputError(f"the data has no column '{name}'. {suggestion(name, self.variables)}")
         if fault := self.variables[name].fault:
             raise InputError(fault)

@@ -58,6 +58,11 @@ def delta_of(model: Model) -> Delta | None:
     return getattr(model, "delta", None)
 
 
+def has_grid(model: Model) -> bool:
+    """Whether it explores several shifts. A single shift is an analysis in its own right."""
+    return (delta := delta_of(model)) is not None and len(delta.controls) * len(delta.actives) > 1
+
+
 def outcome_text(trial: Trial, model: Model) -> str:
     """The outcome, with the plan's definition of a response if it gives one."""
     names = listing((trial.variables[name].title for name in model.outcome_names()), quote=False, most=6)

@@ -114,21 +114,17 @@ def _sets_of(row: Row, results: Results) -> tuple[Row, ...]:
 def _variants(
     names: Sequence[str], analyses: Mapping[str, Model], results: Mapping[str, Results]
 ) -> list[tuple[str, str, list[Row]]]:
-    """Each analysis's name, label and rows. One with a single shift shows that, besides its unshifted result."""
+    """Each analysis's name, label and rows. A grid's unshifted result is left out if it repeats another's."""
     found: list[tuple[str, str, list[Row]]] = []
     for name in names:
-        rows, delta = (
-            [row for row in results[name].headline() if not isnan(row.estimate)],
-            compared.delta_of(analyses[name]),
-        )
-        numbers = [(row.estimate, row.std_error) for row in rows]
-        if delta is None:
+        rows = [row for row in results[name].headline() if not isnan(row.estimate)]
+        numbers, delta = [(row.estimate, row.std_error) for row in rows], compared.delta_of(analyses[name])
+        if delta is None or not rows:
             found.append((name, name, rows))
+        elif not compared.has_grid(analyses[name]):
+            found.append((name, f"{name}, {wording.shift_label(rows[0], together=delta.together)}", rows))
         elif all(numbers != [(row.estimate, row.std_error) for row in other] for _, _, other in found):
             found.append((name, f"{name}, no shift", rows))
-        if delta and len(grid := delta.grid()) == 1 and grid.any():
-            shifted = compared.shifted_rows(results[name])
-            found.append((name, f"{name}, {wording.shift_label(shifted[0], together=delta.together)}", shifted))
     return [variant for variant in found if variant[2]]
 
 

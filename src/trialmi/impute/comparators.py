@@ -1,12 +1,13 @@
 """Single imputations, which understate uncertainty and serve as comparators."""
 
 from abc import abstractmethod
+from dataclasses import replace
 
 import numpy as np
 from pydantic import Field
 
 from trialmi.arrays import Floats
-from trialmi.data.binary import event_values
+from trialmi.data.binary import event_values, value_label
 from trialmi.data.trial import Trial, Variable
 from trialmi.details import Prose, paragraph
 from trialmi.errors import InputError, Note, Problems, listing
@@ -24,7 +25,7 @@ class _Single(Imputer):
         """What would stand in each cell if it were missing, broadcasting to `(n, visits)`."""
 
     @abstractmethod
-    def _replacement(self) -> str: ...
+    def _replacement(self, trial: Trial, outline: Outline) -> str: ...
 
     def variable_names(self) -> tuple[str, ...]:
         return self.variables
@@ -55,8 +56,8 @@ class _Single(Imputer):
     def describe(self, trial: Trial, outline: Outline) -> Prose:
         return paragraph(
             f"Each missing value of {listing(self.variables, quote=False, most=99)} was replaced once by "
-            f"{self._replacement()}. The completed data were analysed as if fully observed, which understates "
-            "uncertainty and can bias the estimates."
+            f"{self._replacement(trial, outline)}. The completed data were analysed as if fully observed, which "
+            "understates uncertainty and can bias the estimates."
         )
 
 
@@ -76,12 +77,17 @@ class ArmMean(_Single):
     def _continuous(self, variable: Variable, filled: Floats) -> bool:
         return not np.isin(filled, variable.values).all()
 
-    def _replacement(self) -> str:
+    def _replacement(self, trial: Trial, outline: Outline) -> str:
         return "the mean of the values observed in the subject's arm"
 
 
 class NonResponder(_Single):
     event: str | None = None
+
+    def impute(self, trial: Trial, context: Context) -> Imputations:
+        made = super().impute(trial, context)
+        failures = {name: float(values[0, 0]) for name, values in made.filled.items()}
+        return replace(made, outline=replace(made.outline, failures=failures))
 
     def _fill(self, trial: Trial, variable: Variable) -> Floats:
         failure, _ = event_values(variable, self.event)
@@ -89,8 +95,9 @@ class NonResponder(_Single):
             raise InputError(f"every observed value of '{variable.name}' is the event. Code it as 0 and 1.")
         return np.array(failure)
 
-    def _replacement(self) -> str:
-        return f"the value that is not the event{f' ({self.event})' if self.event else ''}, as a non-response"
+    def _replacement(self, trial: Trial, outline: Outline) -> str:
+        values = (f"{name} = {value_label(trial.variables[name], value)}" for name, value in outline.failures.items())
+        return f"a non-response{f' ({listing(values, quote=False, most=99)})' if outline.failures else ''}"
 
 
 class LastObservation(_Single):
@@ -104,5 +111,5 @@ class LastObservation(_Single):
         last = np.maximum.accumulate(~np.isnan(values) * np.arange(values.shape[1]), axis=1)
         return np.take_along_axis(values, last, axis=1)
 
-    def _replacement(self) -> str:
+    def _replacement(self, trial: Trial, outline: Outline) -> str:
         return "the subject's last earlier value; with none, the value stayed missing"

@@ -29,6 +29,7 @@ class Outline:
     shiftable: dict[str, Bools] = field(default_factory=dict)  # (gaps,): where delta applies, if not to every gap
     notes: tuple[Note, ...] = ()
     continuous: tuple[str, ...] = ()  # variables that are known to be filled with values other than the observed ones
+    failures: dict[str, float] = field(default_factory=dict)  # the value that each gap takes as a non-response
     strategies: tuple[str, ...] = ()  # after intercurrent events
 
     @property

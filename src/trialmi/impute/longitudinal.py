@@ -15,6 +15,7 @@ from trialmi.details import Prose, count, paragraph
 from trialmi.errors import InputError, Note, Problems, listing, suggestion
 from trialmi.impute.imputations import Imputations, Outline, SubjectEvents, Trace
 from trialmi.impute.imputer import Imputer, SetCount, check_size
+from trialmi.impute.nameless import Nameless
 from trialmi.impute.visit_model import VisitDesign, VisitModel
 from trialmi.plan.context import Context
 from trialmi.references import RUBIN
@@ -76,7 +77,7 @@ class Longitudinal(VisitModel, Imputer):
         return task.outline
 
     def impute(self, trial: Trial, context: Context) -> Imputations:
-        task = self._prepare(trial, context)
+        task = self._prepare(Nameless(trial, self.predictors).trial, context)
         data, events = task.design.data, task.events
         empty = Imputations(task.outline, {}, events=SubjectEvents(events.visit, tuple(map(str, events.strategy))))
         if not task.outline.fills:

@@ -140,7 +140,7 @@ def check_names(names: list[str]) -> None:
         if _UNSAFE.search(name) or len(name.encode()) > _NAME_BYTES:
             problems.add(
                 f"'{name}' cannot be a file's name. Use at most {_NAME_BYTES} characters, none of them "
-                '/ \\ : * ? " < > | { }, and start with a letter or digit.'
+                '/ \\ : * ? " < > | { }, and no dot, dash or space at the start.'
             )
         if len(alike := [other for other in names if other.casefold() == name.casefold()]) > 1:
             problems.add(f"{listing(alike)} differ only in case, which some file systems ignore. Rename one.")

@@ -68,7 +68,9 @@ def _explain(detail: ErrorDetails, section: type[Section], path: Sequence[str]) 
         return f"{detail['ctx']['error']}."
     if given is None:
         return "this key has no value. Give one."
-    shown = f"'{given}'" if isinstance(given, str) else "a group of keys" if isinstance(given, dict) else "this list"
+    shown = (
+        "a group of keys" if isinstance(given, dict) else "a list" if isinstance(given, list | tuple) else f"'{given}'"
+    )
     if kind == "literal_error":
         return f"{shown} is not allowed. Choose from {detail['ctx']['expected']}."
     if kind == "too_short":

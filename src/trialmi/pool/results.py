@@ -46,8 +46,16 @@ class Results:
         return [row for row in self.rows if row.quantity == quantity]
 
     def headline(self) -> list[Row]:
-        """The rows that sum the analysis up, at its last visit; under delta, those with no shift."""
-        rows = self.of(f"unshifted_{self.lead}") or self.of(self.lead)
+        """The rows that sum the analysis up, at its last visit. A grid of shifts is summed up by those with none."""
+        rows, unshifted = self._last(self.lead), self.unshifted()
+        return unshifted if len(rows) > len(unshifted) > 0 else rows
+
+    def unshifted(self) -> list[Row]:
+        """Empty without delta."""
+        return self._last(f"unshifted_{self.lead}")
+
+    def _last(self, quantity: str) -> list[Row]:
+        rows = self.of(quantity)
         return [row for row in rows if row.visit == rows[-1].visit and row.term in (self.lead_terms or [row.term])]
 
     def significant(self, row: Row) -> bool | None:
@@ -63,12 +71,13 @@ def pool(estimates: Estimates, *, m: float, shifting: Shifting | None = None) ->
     notes: list[Note] = []
     tipping: list[Tipping] = []
     shown = None
+    grid = any(len(block.estimate) > 1 for block in estimates.blocks)
     for block in estimates.blocks:
         result = infer(block, pooling)
         rows += block_rows(block, result, nan if block.observed else m)
-        if block.quantity in (estimates.lead, f"unshifted_{estimates.lead}") and block.deltas is None:
+        if block.quantity == (f"unshifted_{estimates.lead}" if grid else estimates.lead):
             notes += _cautions(block, result, pooling)
-            shown = block if block.quantity == estimates.lead else shown
+            shown = block if block.deltas is None and not grid else shown
         elif block.quantity == estimates.lead and shifting:
             refit = _at_visit(shifting, block.visit)
             found = tipping_points(block, result, refit, pooling, together=shifting.together)

@@ -26,6 +26,7 @@ class Tipping:
     control: float
     delta: float  # NaN if the conclusion is the same over the whole range
     significant: bool  # at the active arms' shift nearest to 0
+    above: bool  # whether the estimate is above the null value at the tipping point
 
 
 def normal_score(result: Inference, pooling: Pooling) -> Floats:
@@ -83,14 +84,19 @@ def tipping_points(
     values = np.array([excess[line, step, term, side], excess[line, step + 1, term, side]])
     roots = _solve(excess_at, ends, values)
     significant = (excess[:, np.abs(scan).argmin()] > 0).any(axis=2)
-    return [
-        Tipping(
-            grid.visit,
-            label,
-            control,
-            min(roots[(line == i) & (term == j)].tolist(), key=abs, default=np.nan),
+    above = (signs[side] > 0) & (pooling.alternative != "less")
+
+    def nearest(i: int, j: int) -> tuple[float, bool, bool]:
+        own = np.flatnonzero((line == i) & (term == j))
+        best = min(own, key=lambda row: abs(roots[row]), default=None)
+        return (
+            np.nan if best is None else float(roots[best]),
             bool(significant[i, j]),
+            best is not None and bool(above[best]),
         )
+
+    return [
+        Tipping(grid.visit, label, control, *nearest(i, j))
         for i, control in enumerate(controls.tolist())
         for j, label in enumerate(grid.terms)
     ]

@@ -17,7 +17,11 @@ _LISTED = 4
 def agreement(findings: Findings) -> str:
     analyses = findings.plan.analyses
     first, *others = compared.of_primary_outcome(analyses)
-    shifts = [_under_shifts(findings, name) for name in (first, *others) if compared.delta_of(analyses[name])]
+    shifts = [
+        _under_shifts(findings, name)
+        for name in (first, *others)
+        if compared.delta_of(analyses[name]) and (name == first or compared.has_grid(analyses[name]))
+    ]
     if not others:
         return sentences(*shifts, "The plan has no other analysis of this outcome.")
     primary = {row.term: row for row in findings.results[first].headline()}
@@ -29,10 +33,10 @@ def agreement(findings: Findings) -> str:
     ]
     changes = {name: _changes(findings, first, name) for name in alike}
     judged = [name for name in alike if changes[name] is not None]
-    # An analysis with shifts is judged by them, so its unshifted result is mentioned only if it differs.
-    same = [name for name in judged if not changes[name] and not compared.delta_of(analyses[name])]
+    # An analysis with a grid of shifts is judged by them, so its unshifted result is mentioned only if it differs.
+    same = [name for name in judged if not changes[name] and not compared.has_grid(analyses[name])]
     differing = [
-        f"'{name}'{' before any shift' * bool(compared.delta_of(analyses[name]))} ({changes[name]})"
+        f"'{name}'{' before any shift' * compared.has_grid(analyses[name])} ({changes[name]})"
         for name in judged
         if changes[name]
     ]
@@ -44,8 +48,9 @@ def agreement(findings: Findings) -> str:
         f"The analyses do not all agree: the result differs in {'; '.join(differing[:_LISTED])}"
         f"{f'; and {len(differing) - _LISTED} more' * (len(differing) > _LISTED)}." * bool(differing),
         _range(findings, [first, *untested]) if untested else "",
-        f"Not compared, because they concern another visit or question: {listing(apart)}." * bool(apart),
+        f"Not compared, because they have another visit or other terms: {listing(apart)}." * bool(apart),
         *shifts[:_LISTED],
+        "The other analyses with shifts are in their own sections." * (len(shifts) > _LISTED),
     )
 
 
@@ -107,7 +112,7 @@ def _range(findings: Findings, chosen: list[str]) -> str:
 def _under_shifts(findings: Findings, name: str) -> str:
     results, delta = findings.results[name], compared.delta_of(findings.plan.analyses[name])
     assert delta is not None
-    unshifted = {row.term: row for row in results.headline()}
+    unshifted = {row.term: row for row in results.unshifted()}
     rows = [row for row in compared.shifted_rows(results) if row.delta_control or row.delta_active]
     cells = {(row.delta_control, row.delta_active) for row in rows}
     changed = {

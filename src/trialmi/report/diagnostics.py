@@ -116,7 +116,8 @@ def _monte_carlo(findings: Findings) -> Iterator[Part]:
         "m: imputed sets. RIV: relative increase in variance due to missing values. FMI: fraction of missing "
         "information. Relative efficiency, 1/(1 + FMI/m), is against infinitely many sets.",
         "The Monte Carlo error is on the scale of the SE." * any(wording.quantity_of(row).remark != "" for row in rows),
-        "Analyses with shifts are shown before any shift." * any(row.quantity.startswith("unshifted") for row in rows),
+        "Analyses with a grid of shifts are shown before any shift."
+        * any(row.quantity.startswith("unshifted") for row in rows),
         f"The first {len(lines)} of {len(every):,} rows are shown." * (len(every) > len(lines)),
     )
     yield table_of("Precision of the pooled estimates.", columns, footnote=footnote)

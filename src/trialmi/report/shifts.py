@@ -23,7 +23,7 @@ def shown_cells(delta: Delta, most: int) -> list[tuple[float, float]]:
 
 def shift_table(trial: Trial, name: str, delta: Delta, results: Results) -> Table:
     """Each comparison in the complete cases, as imputed, and under each shift."""
-    unshifted, shifted = results.headline(), compared.shifted_rows(results)
+    unshifted, shifted = results.unshifted(), compared.shifted_rows(results)
     cases = compared.at_last_visit(results.of(f"complete_case_{results.lead}"))
     cells = shown_cells(delta, min(max(_ROWS // len(unshifted) - 2, 3), _MOST_CELLS))
     by_cell = {(row.delta_control, row.delta_active, row.term): row for row in shifted}

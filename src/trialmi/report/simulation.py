@@ -74,7 +74,10 @@ def simulation_sentences(plan: SimulationPlan, summary: Summary) -> list[str]:
     for scenario in scenarios[:_SENTENCES]:
         targets = [t for t in summary.targets if (t.scenario, t.analysis) == (scenario, name)]
         failed, opening = rows[scenario, name, ""]["failed"], f"In scenario '{scenario}', analysis '{name}'"
-        if clauses := list(_clauses(targets, rows, family=(scenario, name) in summary.families())):
+        family = (scenario, name) in summary.families()
+        if clauses := list(_clauses(targets, rows, family=family)):
+            unadjusted = family and getattr(plan.analyses[name], "multiplicity", "") == "none"
+            opening += ", which does not adjust for multiplicity," * unadjusted
             cell = f" at {targets[0].joint}" * bool(targets[0].joint)
             sentence = f"{opening}{cell} had {listing(clauses, quote=False, most=6)}."
         else:
@@ -106,7 +109,8 @@ def _clauses(targets: list[Target], rows: _Rows, *, family: bool) -> Iterator[st
             found.append(("a type I error rate of" if target.null else "power of", power, f" for {term}"))
     for i, (before, row, after) in enumerate(found):
         error = f" (Monte Carlo error {rounding.fixed(100 * row.mc_error, 1)})" * (i == 0 and row.replicates > 1)
-        yield f"{before} {rounding.percent(row.value)}%{error}{after}"
+        what = "" if i and before == found[i - 1][0] else f"{before} "
+        yield f"{what}{rounding.percent(row.value)}%{error}{after}"
 
 
 def _by_term(summary: Summary) -> _Rows:

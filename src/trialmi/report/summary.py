@@ -28,7 +28,11 @@ def primary_sentences(findings: Findings) -> list[str]:
 
 def result_sentences(findings: Findings, name: str) -> list[str]:
     model, results, trial = findings.plan.analyses[name], findings.results[name], findings.trial
-    shift = ", before any shift" if compared.delta_of(model) else ""
+    delta, shift = compared.delta_of(model), ""
+    if compared.has_grid(model):
+        shift = ", before any shift"
+    elif delta:
+        shift = f", with {wording.shift_label(results.headline()[0], together=delta.together)}"
     role = "primary" if model.role == "primary" else "first"
     opening = f"In the {role} analysis" + (shift if name == role else f" ('{name}'{shift})")
     if not (rows := results.headline()):

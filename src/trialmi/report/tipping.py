@@ -27,6 +27,7 @@ class _Search:
     log_odds: bool
     after_event: bool
     sd: float
+    gaps: bool
 
     def size(self, shift: float) -> str:
         spread = min(np.ptp(self.delta.actives), 10 * self.sd if self.sd > 0 else np.inf) / 10
@@ -38,8 +39,14 @@ class _Search:
 
 def tipping_sentence(findings: Findings, name: str) -> str:
     """Empty if the analysis searched no range."""
+    delta = compared.delta_of(findings.plan.analyses[name])
+    if delta and len(delta.actives) == 1 and len(delta.controls) > 1:
+        return f"In '{name}', none was solved for, because only the control's shift varies. Its table gives each shift."
     if (search := _search(findings, name)) is None:
         return ""
+    if not search.gaps:
+        when = wording.at_visit(search.points[0].visit)
+        return f"In '{name}', no value of '{search.outcome}'{when} is missing, so there is nothing to shift."
     trial, delta, control = findings.trial, search.delta, compared.nearest_zero(search.delta.controls)
     points = [point for point in search.points if delta.together or point.control == control]
     active = (
@@ -61,6 +68,8 @@ def tipping_sentence(findings: Findings, name: str) -> str:
             f"{search.size(abs(point.delta))}{sds} {'lower' if point.delta < 0 else 'higher'}"
             f"{' than imputed' * (i == 0)} for {_whom(findings, [point])} to "
             f"{'lose' if point.significant else 'reach'} {'it' if i else 'significance'}"
+            + f" ({'above' if point.above else 'below'} the control)"
+            * (not point.significant)
         )
 
     tipped = sorted((p for p in points if not isnan(p.delta)), key=lambda p: (not p.significant, abs(p.delta)))
@@ -123,7 +132,7 @@ def _steady_sentence(findings: Findings, points: Sequence[Tipping], opening: str
 def _passed_sentence(findings: Findings, name: str, points: Sequence[Tipping]) -> str:
     """A grid that does not hold 0 can begin beyond the tipping point."""
     results = findings.results[name]
-    unshifted = {row.term: results.significant(row) for row in results.headline()}
+    unshifted = {row.term: results.significant(row) for row in results.unshifted()}
     if passed := [point for point in points if point.significant != unshifted[point.term]]:
         return (
             f"But the conclusion for {_whom(findings, passed)} has already changed at the grid's smallest shift, so "
@@ -143,4 +152,12 @@ def _search(findings: Findings, name: str) -> _Search | None:
     df, log_odds = sum(len(arm) - 1 for arm in arms), outcome in outline.binary
     sd = sqrt(sum(float(arm.var()) * len(arm) for arm in arms) / df) if df and not log_odds else nan
     after_event = outcome in outline.shiftable and not outline.shiftable[outcome].all()
-    return _Search(delta, outcome, [p for p in results.tipping if p.visit == visit], log_odds, after_event, sd)
+    return _Search(
+        delta,
+        outcome,
+        [p for p in results.tipping if p.visit == visit],
+        log_odds,
+        after_event,
+        sd,
+        bool(np.isnan(values).any()),
+    )

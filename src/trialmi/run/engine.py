@@ -114,11 +114,13 @@ def run_snakemake(run: Run, cores: int | None, extra: Sequence[str] = ()) -> Non
         parser, args = parse_args(arguments)
         if args_to_api(args, parser):
             return
+    if "on user request" in output.getvalue():
+        raise KeyboardInterrupt
     failures = [files.read_json(path) for path in sorted(files.scratch(run.folder, "failures").iterdir())]
     if problems := [problem for failure in failures for problem in failure.get("problems", ())]:
         if all(failure.get("status") == 2 for failure in failures):
             raise InputError(*problems)
-        raise RunError("\n".join(problems))
+        raise RunError("\n".join([*dict.fromkeys(problems), "Finished steps are kept. Mend that, and run again."]))
     raise RunError(_last_words(run, output.getvalue()))
 
 

@@ -141,7 +141,7 @@ def run_job(rule: str, work: Callable[[Job], None]) -> None:
             work(job)
             job.publish()
         except (InputError, OSError, MemoryError) as error:
-            problems = error.problems if isinstance(error, InputError) else [f"{name}: {str(error) or 'out of memory'}"]
+            problems = error.problems if isinstance(error, InputError) else [str(error) or "out of memory"]
             status = 2 if isinstance(error, InputError) else 1
             with suppress(OSError):
                 failure = files.to_json({"problems": problems, "status": status})

@@ -46,6 +46,11 @@ class Steps:
         atexit.register(stack.close)
         for line in run.status.remarks(dry_run=dry_run):
             print(line, file=sys.stderr)
+        if dry_run and run.status.stale:
+            # Stale files are removed only in a real run, so Snakemake takes them to be current.
+            atexit.register(
+                print, f"By content, these steps are out of date: {', '.join(run.status.stale)}", file=sys.stderr
+            )
         self.folder, self.graph = run.folder, run.graph
 
     def _step(self, rule: str, wildcards: Wildcards) -> Step:

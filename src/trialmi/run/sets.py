@@ -1,14 +1,14 @@
 """`imputations/<name>.csv`: the original and each completed set, stacked in the layout of the trial's own file."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from trialmi.arrays import Floats, Ints
 from trialmi.data.trial import Trial, Variable
-from trialmi.impute.imputations import Imputations
+from trialmi.impute.imputations import Imputations, Outline
 from trialmi.run.tables import cell, text_cell
 
 _ROWS_AT_ONCE = 20_000
@@ -19,12 +19,12 @@ class _Column:
     name: str
     variable: Variable
     cells: Ints  # for each row: its position in the variable's flattened values
+    missing_level: str
 
     def texts(self, values: Floats) -> list[str]:
-        """R reads an empty cell of a text column as a level, so a missing category is NA, unless that is a level."""
         if (levels := self.variable.levels) is None:
             return list(map(cell, values.tolist()))
-        labels = [*map(text_cell, levels), "" if "NA" in levels else "NA"]
+        labels = [*map(text_cell, levels), self.missing_level]
         return [labels[i] for i in np.nan_to_num(values, nan=-1).astype(int).tolist()]
 
 
@@ -32,7 +32,7 @@ def write_sets(path: Path, trial: Trial, imputations: Imputations, progress: Cal
     """Only the filled cells differ between sets, so the rest is formatted once, as a template."""
     visits = len(trial.visits) if trial.visit_column else 1
     subject, visit = np.divmod(np.arange(trial.n * visits), visits)
-    columns, m = list(_columns(trial, subject, visit)), imputations.outline.m
+    columns, m = list(_columns(trial, subject, visit, imputations.outline)), imputations.outline.m
     imputed = [column for column in columns if column.variable.name in imputations.filled]
     keys = {trial.subject_column: (trial.subjects, subject), trial.arm_column: (trial.arms, trial.arm[subject])}
     keys |= {trial.visit_column: (trial.visits, visit)} if trial.visit_column else {}
@@ -75,12 +75,20 @@ def write_sets(path: Path, trial: Trial, imputations: Imputations, progress: Cal
             progress(number, m)
 
 
-def _columns(trial: Trial, subject: Ints, visit: Ints) -> Iterator[_Column]:
-    for name, variable in trial.variables.items():
-        width = len(trial.visits) if variable.repeated else 1
-        if variable.fault:
-            continue
+def _columns(trial: Trial, subject: Ints, visit: Ints, outline: Outline) -> Iterator[_Column]:
+    """In a long file, a baseline value of the imputation model stands in all of its subject's rows."""
+    variables = [variable for variable in trial.variables.values() if not variable.fault]
+    # R reads an empty cell of a text column as a level, so a missing category is NA, unless that is a label.
+    labels = (trial.subjects, trial.arms, *(variable.levels or () for variable in variables))
+    missing = "" if any("NA" in known for known in labels) else "NA"
+    for variable in variables:
+        name, width = variable.name, len(trial.visits) if variable.repeated else 1
         if name in trial.wide_columns:
-            yield from (_Column(wide, variable, subject * width + j) for j, wide in enumerate(trial.wide_columns[name]))
+            yield from (
+                _Column(wide, variable, subject * width + j, missing) for j, wide in enumerate(trial.wide_columns[name])
+            )
+        elif variable.cells is None or name in (*outline.fills, *(outline.uses or ())):
+            yield _Column(name, variable, subject * width + visit * variable.repeated, missing)
         else:
-            yield _Column(name, variable, subject * width + visit * variable.repeated)
+            as_read = replace(variable, values=np.where(variable.cells, variable.values[:, None], np.nan))
+            yield _Column(name, as_read, np.arange(len(subject)), missing)

@@ -75,7 +75,7 @@ def _intervals(keys: EmaxKeys, sample: DoseSample) -> Prose:
     )
     return paragraph(
         "The parameters' standard errors came from the observed information of the unpenalised likelihood"
-        f"{', by the method of Louis (1982)' * louis}.",
+        f"{', by the method of Louis (1982)' * louis}, unless a note with the results says otherwise.",
         f"Each dose's probability, and its difference from the control's, {intervals}",
         "These intervals hold for each dose separately, and are not tests of a dose response.",
         citing=(_LOUIS,) * louis,

@@ -16,6 +16,7 @@ from trialmi.impute.chained.prose import describe_chained
 from trialmi.impute.chained.terms import Group, build_group, choose_method
 from trialmi.impute.imputations import Imputations, Outline, Trace
 from trialmi.impute.imputer import Imputer, SetCount, check_size, find_variables
+from trialmi.impute.nameless import Nameless
 from trialmi.plan.context import Context
 from trialmi.plan.section import Several
 from trialmi.stats.chained import Method, moments, run_chains
@@ -57,6 +58,10 @@ class Chained(Imputer):
         return self._prepare(trial)[0]
 
     def impute(self, trial: Trial, context: Context) -> Imputations:
+        nameless = Nameless(trial, self.variables)
+        return nameless.restore(self._draw(nameless.trial, context))
+
+    def _draw(self, trial: Trial, context: Context) -> Imputations:
         outline, groups = self._prepare(trial)
         draws = _Draws(trial, outline, self.iterations)
         size = max(1, _BLOCK_CELLS // (trial.n * sum(term.width + 1 for term in groups[0].terms)))

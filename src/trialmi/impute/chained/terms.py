@@ -124,6 +124,12 @@ def _check_models(trial: Trial, group: Group) -> None:
             x, columns = design(linear), np.flatnonzero((np.array(owner) != j) | linear)
             rows = slice(None) if term.method == "propensity" else ~term.missing
             if len(columns) and (found := dependent_columns(x[rows][:, columns])):
+                first = columns[found[0]]
+                if len(found) == 1 and owner[first] >= 0 and terms[owner[first]].category and x[rows][0, first] < 0:
+                    raise InputError(
+                        f"nobody with {term.label} observed has {names[first]}, so that level's effect is unknown. "
+                        "Merge it with another, or remove the variable."
+                    )
                 raise InputError(
                     f"among subjects with {term.label} observed, {collinear([names[i] for i in columns[found]])}"
                 )

@@ -140,7 +140,7 @@ def _across(marks: list[_Mark], *, percent: bool) -> scales.Scale:
     values = np.array([(*mark.values, mark.reference) for mark in marks])
     # A share of 0 or 100 has no bar, and an axis around it alone would have ticks that no share can reach.
     extra = [0, 100] if percent and np.nanmin(values) == np.nanmax(values) else []
-    return scales.linear(values, extra, ticks=4, margin=0.08)
+    return scales.linear(values, extra, ticks=5, margin=0.08)
 
 
 def _fill(sheet: Sheet, marks: list[_Mark], names: list[str], axis: str) -> None:

@@ -67,7 +67,7 @@ def _failures(rows: list[Measure]) -> Iterator[Note]:
     for name in dict.fromkeys(row.analysis for row in failed):
         own = [row for row in failed if row.analysis == name]
         worst = max(own, key=lambda row: row.value)
-        others = f", and less often in {len(own) - 1} more" * (len(own) > 1)
+        others = f" (the worst of {len(own)} scenarios with failures)" * (len(own) > 1)
         yield Note(
             f"Analysis '{name}' failed, wholly or for some terms, in {round(worst.value * worst.replicates):,} of "
             f"{worst.replicates:,} replicates in scenario '{worst.scenario}'{others}. Its measures leave those "

@@ -1,0 +1,31 @@
+# Zhang, Pradhan and Zhao, Table 1 and Figure 1.
+title: The binary Emax model with nonignorable missing outcomes
+seed: 1
+simulation:
+  replicates: 1000
+  scenarios:
+    n150: &study
+      generator: emax
+      arms: {0: {n: 30}, 7.5: {n: 30}, 22.5: {n: 30}, 75: {n: 30}, 225: {n: 30}}
+      e0: -2.1972245773362196 # logit 0.1
+      emax: 3.58351893845611 # logit 0.8 - logit 0.1
+      ed50: 7.5
+      missingness: {intercept: -2.5, x1: 3, x2: 0, dose: -0.05, y: 1}
+    n250:
+      <<: *study
+      arms: {0: {n: 50}, 7.5: {n: 50}, 22.5: {n: 50}, 75: {n: 50}, 225: {n: 50}}
+    n350:
+      <<: *study
+      arms: {0: {n: 70}, 7.5: {n: 70}, 22.5: {n: 70}, 75: {n: 70}, 225: {n: 70}}
+    n450:
+      <<: *study
+      arms: {0: {n: 90}, 7.5: {n: 90}, 22.5: {n: 90}, 75: {n: 90}, 225: {n: 90}}
+imputations:
+  nonresponder: {method: nonresponder, variables: [y]}
+  pmm: {method: pmm, variables: [y, x1, x2], m: 100}
+analyses:
+  CC: {model: emax, outcome: y, firth: false}
+  NRI: {model: emax, outcome: y, firth: false, imputation: nonresponder}
+  MI: {model: emax, outcome: y, firth: false, imputation: pmm}
+  IL: {model: emax, outcome: y, firth: false, missingness: [x1, x2]}
+  FIL: {model: emax, outcome: y, missingness: [x1, x2], information: observed, role: primary}

@@ -127,7 +127,7 @@ WORKLOADS = {
         "mice and mvtnorm",
         peers.in_r("simulation"),
         required=100,
-        stated=0.53 / 18,  # 0.53 s where T was 18 s
+        stated=0.029,  # 0.53 s where T was 18 s
         fits=1000,
     ),
     "simulation-lean": Workload(

@@ -50,7 +50,7 @@ def load(path: Path, problems: Problems | None = None) -> Study:
 
 
 def read(plan: Study) -> Trial:
-    from trialmi.data import read_trial
+    from trialmi.data.assemble import read_trial
 
     if plan.data is None:
         raise InputError("this plan is a simulation, and has no data.")

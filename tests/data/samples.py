@@ -10,7 +10,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from trialmi.data import read_trial
+from trialmi.data.assemble import read_trial
 from trialmi.errors import InputError
 from trialmi.plan.data import DataSpec
 

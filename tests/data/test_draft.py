@@ -7,7 +7,7 @@ import pytest
 import yaml
 from data.samples import FLAT, LONG, WIDE, WRITERS, save, workbook, write
 
-from trialmi.data import read_trial
+from trialmi.data.assemble import read_trial
 from trialmi.data.draft import draft_plan
 from trialmi.plan.data import DataSpec
 

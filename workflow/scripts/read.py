@@ -4,7 +4,7 @@ from trialmi.run.job import Job, run_job
 
 
 def work(job: Job) -> None:
-    from trialmi.data import read_trial
+    from trialmi.data.assemble import read_trial
     from trialmi.plan.data import DataSpec
     from trialmi.plan.yaml_text import read_yaml
 

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import ClassVar, Literal
 
 import numpy as np
-from scipy.special import fdtrc
 
 from trialmi.analyse.estimates import Block, Estimates, JointTest, Row
 from trialmi.analyse.regression import Regression, cell_rows
@@ -19,6 +18,7 @@ from trialmi.impute.imputations import Outline
 from trialmi.plan.context import Context
 from trialmi.stats import linear
 from trialmi.stats.collinear import dependent_columns
+from trialmi.stats.special import fdtrc
 
 _LEVENE_LEVEL = 0.05
 

@@ -5,7 +5,6 @@ from typing import ClassVar, Self
 
 import numpy as np
 from pydantic import model_validator
-from scipy.special import chdtrc, ndtr
 
 from trialmi.analyse.estimates import Block, Estimates, JointTest, Row
 from trialmi.analyse.regression import Regression, cell_rows
@@ -22,6 +21,7 @@ from trialmi.plan.section import Section
 from trialmi.references import FIRTH
 from trialmi.stats import risks
 from trialmi.stats.logistic import LogisticFit, fit_logistic
+from trialmi.stats.special import chdtrc, ndtr
 
 _REMEMBERED = 100_000  # fits
 _RULES = {"below": np.less, "above": np.greater, "at_most": np.less_equal, "at_least": np.greater_equal}

@@ -9,10 +9,12 @@ from importlib import import_module
 from pathlib import Path
 
 from trialmi.errors import InputError, RunError
+from trialmi.startup import collect_garbage_seldom
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """The exit status is 0 when done, 2 if the plan or the data is at fault, and 1 for anything else."""
+    collect_garbage_seldom()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

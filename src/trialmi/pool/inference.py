@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, logit
 
 from trialmi.analyse.estimates import Block, Pooling
 from trialmi.arrays import Floats
 from trialmi.pool.rules import combine, missing_information
 from trialmi.stats.max_t import MaxT, t_critical, t_tail
+from trialmi.stats.special import expit, logit
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtrc, fdtrc
 
 from trialmi.analyse.estimates import Block, JointTest, Pooling, TestName
 from trialmi.arrays import Floats
 from trialmi.errors import InputError
 from trialmi.pool.rules import NO_VARIANCE, combine
+from trialmi.stats.special import chdtrc, fdtrc
 
 Parts = tuple[Floats, Floats, Floats]
 

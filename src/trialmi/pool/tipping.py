@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
 
 from trialmi.analyse.estimates import Block, Pooling
 from trialmi.arrays import Floats, Ints
 from trialmi.pool.inference import Inference, infer
+from trialmi.stats.special import ndtri
 
 _SCAN = 17  # the fewest shifts at which crossings are looked for
 _LADDER = 60  # the most shifts on the way down to 0, each a quarter of the last

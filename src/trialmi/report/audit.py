@@ -5,10 +5,10 @@ from trialmi.report.document import Column, Listing, Paragraph, Part, Section, T
 from trialmi.report.parts import names
 
 
-def audit_section(seed: int, provenance: Provenance) -> Section:
+def audit_section(seed: int, provenance: Provenance, table: str = "results.csv") -> Section:
     opening = Paragraph(
         f"The seed was {seed}. The same plan, data and software versions give the same results, byte for byte. In the "
-        "output folder, results.csv holds the results at full precision, and manifest.json the checksum of every file. "
+        f"output folder, {table} holds the results at full precision, and manifest.json the checksum of every file. "
         "'trialmi verify' checks a folder against its manifest, and with --recompute repeats the run."
     )
     files = Table(

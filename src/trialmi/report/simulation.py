@@ -1,7 +1,6 @@
 """The report of a simulation study."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 
@@ -61,7 +60,7 @@ def simulation_document(
         Section("Methods", tuple(_methods(plan))),
         Section("Results", (*remarks(summary.notes), *pictures(figures, "simulation"), *_term_tables(summary, rows))),
         Section("Failed replicates", (_failures(summary),)),
-        _audit(plan, provenance),
+        audit_section(plan.seed, provenance, "simulation.csv"),
     )
     sizes = f"{count(len(simulation.scenarios), 'scenario')}, with {count(simulation.replicates, 'replicate')}"
     return Document(plan.title, f"A simulation of {sizes}{' each' * (len(simulation.scenarios) > 1)}", sections)
@@ -259,13 +258,3 @@ def _failures(summary: Summary) -> Part:
     columns = Column("Analysis", "text"), Column("Replicates"), Column("Reason", "text")
     footnote = "Each reason is what trialmi would have said of such a trial."
     return Table("Why replicates failed.", columns, _grouped(lines), footnote)
-
-
-def _audit(plan: SimulationPlan, provenance: Provenance) -> Section:
-    """A trial's, but for the name of the results file."""
-    section = audit_section(plan.seed, provenance)
-    parts = (
-        replace(part, text=part.text.replace("results.csv", "simulation.csv")) if isinstance(part, Paragraph) else part
-        for part in section.parts
-    )
-    return replace(section, parts=tuple(parts))

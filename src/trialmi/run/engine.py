@@ -3,6 +3,7 @@
 import io
 import os
 import shutil
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, chdir, contextmanager, redirect_stderr, redirect_stdout, suppress
 from dataclasses import dataclass
@@ -111,6 +112,7 @@ def run_snakemake(run: Run, cores: int | None, extra: Sequence[str] = ()) -> Non
             stack.enter_context(redirect_stdout(output))
             stack.enter_context(redirect_stderr(output))
         stack.enter_context(chdir(Path.cwd()))
+        stack.callback(_cancel_timers, set(threading.enumerate()))
         parser, args = parse_args(arguments)
         if args_to_api(args, parser):
             return
@@ -122,6 +124,13 @@ def run_snakemake(run: Run, cores: int | None, extra: Sequence[str] = ()) -> Non
             raise InputError(*problems)
         raise RunError("\n".join([*dict.fromkeys(problems), "Finished steps are kept. Mend that, and run again."]))
     raise RunError(_last_words(run, output.getvalue()))
+
+
+def _cancel_timers(earlier: set[threading.Thread]) -> None:
+    """Snakemake's scheduler leaves wake-up timers, for which Python would wait a second at exit."""
+    for thread in set(threading.enumerate()) - earlier:
+        if isinstance(thread, threading.Timer):
+            thread.cancel()
 
 
 def _last_words(run: Run, snakemake_output: str) -> str:

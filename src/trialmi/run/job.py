@@ -22,6 +22,7 @@ from trialmi.provenance import Provenance, StepRecord
 from trialmi.run import files
 from trialmi.run.graph import Graph, Step, read_graph, step_name
 from trialmi.run.software import versions
+from trialmi.startup import collect_garbage_seldom
 
 if TYPE_CHECKING:
     from trialmi.impute.imputations import Completed, Imputations
@@ -118,6 +119,7 @@ class Job:
 
 
 def run_job(rule: str, work: Callable[[Job], None]) -> None:
+    collect_garbage_seldom()
     parser = argparse.ArgumentParser(description=sys.modules["__main__"].__doc__)
     parser.add_argument("folder", type=Path, help="an output folder that 'trialmi run' has prepared")
     parser.add_argument("item", nargs="?", default="", help="the step's name after the first dot, if it has one")

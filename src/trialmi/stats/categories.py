@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-from scipy.special import expit, log_expit, logit, softmax
 
 from trialmi.arrays import Floats, Ints
 from trialmi.errors import InputError
+from trialmi.stats.special import expit, log_expit, logit, softmax
 from trialmi.stats.streams import Streams
 
 _EVALUATIONS = 200

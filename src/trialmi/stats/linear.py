@@ -9,9 +9,9 @@ from dataclasses import dataclass, fields, replace
 from itertools import combinations_with_replacement
 
 import numpy as np
-from scipy.special import fdtrc
 
 from trialmi.arrays import Floats, Ints
+from trialmi.stats.special import fdtrc
 
 _SINGULAR = 1e-10
 

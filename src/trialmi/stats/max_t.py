@@ -2,10 +2,10 @@
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from scipy.special import log_ndtr, ndtr, stdtr, stdtrit
 
 from trialmi.arrays import Floats
 from trialmi.stats.max_normal import max_normal_tail
+from trialmi.stats.special import log_ndtr, ndtr, stdtr, stdtrit
 
 _REACH = 7.0  # beyond it a normal tail is below 2e-12, and the ratio is held constant
 _NODES = chebyshev.chebpts1(32)

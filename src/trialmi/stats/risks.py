@@ -1,10 +1,10 @@
 """What follows from a logistic fit whose last k columns are the active arms."""
 
 import numpy as np
-from scipy.special import expit, log_expit
 
 from trialmi.arrays import Floats
 from trialmi.stats.logistic import LogisticFit, cross_product, fit_logistic
+from trialmi.stats.special import expit, log_expit
 
 
 def standardised(x: Floats, fit: LogisticFit, k: int, weights: Floats | None) -> tuple[Floats, Floats]:

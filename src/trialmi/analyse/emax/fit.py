@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtri
 
 from trialmi.analyse.emax.keys import EmaxKeys
 from trialmi.analyse.emax.notes import fit_notes
@@ -19,6 +18,7 @@ from trialmi.impute.imputations import Completed
 from trialmi.plan.context import Context
 from trialmi.stats.emax import EmaxFit, Status, count_by_dose, dose_response, fit_emax
 from trialmi.stats.emax.inference import LARGEST_ERROR
+from trialmi.stats.special import ndtri
 
 _CURVE_POINTS = 61
 _TIED = 0.05  # of the control's standard error

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from math import nan
 
 import numpy as np
-from scipy.special import chdtrc
 
 from trialmi.analyse.emax.keys import EmaxKeys
 from trialmi.analyse.emax.missingness import Missingness
@@ -14,6 +13,7 @@ from trialmi.arrays import Floats
 from trialmi.details import Detail, count
 from trialmi.errors import Note, listing
 from trialmi.stats.emax import Elimination, SelectionFit, Status, select_missingness
+from trialmi.stats.special import chdtrc
 
 
 @dataclass(frozen=True)

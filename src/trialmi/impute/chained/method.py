@@ -125,7 +125,7 @@ def _cautions(group: Group) -> Iterator[Note]:
             if (distinct := len(np.unique(rows, axis=0))) < min(_FEW_PREDICTIONS, len(rows) / 2):
                 yield Note(
                     f"Predictive mean matching of {term.label} has only {distinct} distinct predictions, so donors "
-                    "often come from the wrong arm or level and intervals can cover far too little. Add a continuous "
+                    "often come from the wrong arm or level and intervals can cover too little. Add a continuous "
                     "predictor, or use regression imputation.",
                     warning=True,
                 )

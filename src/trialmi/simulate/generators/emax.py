@@ -4,7 +4,6 @@ from typing import ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
-from scipy.special import expit
 
 from trialmi import limits
 from trialmi.arrays import Bools, Floats, Ints
@@ -12,6 +11,7 @@ from trialmi.data.labels import as_number
 from trialmi.errors import listing
 from trialmi.plan.section import Section
 from trialmi.simulate.generators.generator import Arm, Columns, Generator, Number, Positive, shown
+from trialmi.stats.special import expit
 
 
 class Selection(Section):

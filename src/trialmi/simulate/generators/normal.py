@@ -4,13 +4,13 @@ from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
-from scipy.special import log_ndtr
 
 from trialmi import limits
 from trialmi.arrays import Bools, Floats, Ints
 from trialmi.errors import listing
 from trialmi.plan.section import Section
 from trialmi.simulate.generators.generator import Arm, Columns, Generator, Number, Positive, Rate, shown
+from trialmi.stats.special import log_ndtr
 
 Share = Annotated[float, Field(ge=0, le=1)]
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from itertools import count
 
 import numpy as np
-from scipy.special import ndtr
 
 from trialmi.arrays import Floats
+from trialmi.stats.special import ndtr
 
 _MAX_LOADING = 0.999
 

@@ -4,10 +4,10 @@ from functools import cache, lru_cache
 from itertools import product
 
 import numpy as np
-from scipy.special import gammaincc, ndtr, ndtri
 
 from trialmi.arrays import Floats, Ints
 from trialmi.stats.max_normal.factor import Factor
+from trialmi.stats.special import gammaincc, ndtr, ndtri
 
 _NETS = 4
 _FEWEST_POINTS, _MOST_POINTS = 2**9, 2**16  # of a net, when conditioning

@@ -3,9 +3,9 @@
 from itertools import product
 
 import numpy as np
-from scipy.special import ndtr
 
 from trialmi.arrays import Floats
+from trialmi.stats.special import ndtr
 
 _MOST = 5
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(14)

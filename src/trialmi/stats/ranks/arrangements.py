@@ -8,9 +8,9 @@ from math import comb, log
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import binom, gammaln
 
 from trialmi.arrays import Ints
+from trialmi.stats.special import binom, gammaln
 
 Labels = NDArray[np.integer]
 

@@ -1,9 +1,9 @@
 """The upper tail of a weighted sum of independent chi-squares."""
 
 import numpy as np
-from scipy.special import chdtrc
 
 from trialmi.arrays import Floats, Ints
+from trialmi.stats.special import chdtrc
 
 _STEP = 1 / 20
 _NODES = np.arange(0, 8, _STEP)

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.special import chdtrc, fdtrc
 
 from trialmi.arrays import Floats, Ints
 from trialmi.stats.ranks.arrangements import Labels
 from trialmi.stats.ranks.cells import sort_subjects
 from trialmi.stats.ranks.permutation import Permutation, Progress, RankTest, permute
 from trialmi.stats.ranks.scores import ArmSums, LeftOut, Reason, between_arms, midranks, whiten
+from trialmi.stats.special import chdtrc, fdtrc
 from trialmi.stats.streams import Seed, generator
 
 _SINGULAR_WITHIN = 1e-5  # the least standard deviation within arms, as a share of the total, in any direction

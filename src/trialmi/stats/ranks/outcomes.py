@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtrc
 
 from trialmi.arrays import Floats, Ints
 from trialmi.stats.ranks.scores import LeftOut, Reason, between_arms, midranks, whiten
+from trialmi.stats.special import chdtrc
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,6 @@ def work(job: Job) -> None:
         job.save(draw_results(job.load(Trial, "read"), job.plan.analyses, job.load(dict, "pool"), folder))
     else:
         from trialmi.figures.simulation import draw_simulation
-
         from trialmi.simulate.measures import Summary
 
         job.save(draw_simulation(job.load(Summary, "summarise"), folder))

@@ -14,17 +14,15 @@ def work(job: Job) -> None:
     }
     if plan.simulation:
         from trialmi.report.simulation import simulation_sentences, write_simulation_report
-
         from trialmi.simulate.measures import Summary
 
         summary = job.load(Summary, "summarise")
         write_simulation_report(plan, summary, figures, provenance, **paths)
         job.save(simulation_sentences(plan, summary))
     else:
-        from trialmi.report.summary import primary_sentences
-
         from trialmi.data.trial import Trial
         from trialmi.report import write_report
+        from trialmi.report.summary import primary_sentences
         from trialmi.study import Findings
 
         findings = Findings(plan, job.load(Trial, "read"), job.imputations(), job.load(dict, "pool"))

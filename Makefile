@@ -33,7 +33,8 @@ lock:  ## Pin the versions anew; needs uv
 $(READY): requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit("trialmi needs Python 3.11 or later." if sys.version_info < (3, 11) else 0)'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements.lock
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -r requirements.lock
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps -e .
-	$(BIN)/python -m compileall -q src
+	@# pip would compile on one core. Like pip, go on if a library ships a file that does not compile.
+	$(BIN)/python -m compileall -qq -j 0 .venv src || true
 	touch $@

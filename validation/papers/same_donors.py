@@ -8,10 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from trialmi import study
+from trialmi.analyse.estimates import Estimates
 from trialmi.impute.imputations import Completed, Imputations, Outline
 from trialmi.plan.context import Context
 from trialmi.simulate.infer import essentials, infer_replicates
 from trialmi.simulate.run import generate
+from trialmi.simulate.spec import simulation_of
 
 REPLICATES, SETS, DONORS = 2000, 40, 5
 
@@ -19,9 +21,9 @@ if __name__ == "__main__":
     plan = study.load(Path(__file__).parent / "dunnett-coverage" / "plan.yaml")
     model = plan.analyses["pmm-dunnett"]
     for scenario in ("I-10", "I-20", "I-30", "I-40"):
-        fits = []
+        fits: list[Estimates | str] = []
         for replicate in range(REPLICATES):
-            trial, seed = generate(plan.simulation.scenarios[scenario], plan.seed, replicate)
+            trial, seed = generate(simulation_of(plan).scenarios[scenario], plan.seed, replicate)
             y = trial.variables["y"].values
             gaps = np.isnan(y)
             donors = np.array([y[~gaps & (trial.arm == arm)][:DONORS] for arm in range(len(trial.arms))])

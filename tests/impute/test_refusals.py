@@ -72,3 +72,10 @@ def test_collinearity_that_arises_in_a_chain_is_named():
     trial = trial_of(np.arange(10) % 2, y=np.r_[np.nan, Y[:9]], sex=category(sex, "fm"))
     with pytest.raises(InputError, match="as the gaps were filled, the arm and 'sex' became collinear"):
         impute(trial, method="regression", variables=["y", "sex"])
+
+
+def test_collinearity_that_arises_in_a_propensity_model_is_explained():
+    rare = category(1.0 * (np.arange(60) == 0), "pq")  # determines y in a set where this subject is no donor
+    trial = trial_of(ARM, y=np.r_[5, [1] * 53, [np.nan] * 6], rare=rare, x=np.r_[X[:30], [np.nan] * 6, X[36:]])
+    with pytest.raises(InputError, match="propensity model of 'x' is constant or determined by the others"):
+        impute(trial, method="propensity", variables=["y", "rare", "x"], m=20)

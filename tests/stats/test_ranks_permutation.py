@@ -44,7 +44,7 @@ def test_large_trials_are_shuffled_within_strata():
     assert (drawn[:, :30_000].sum(axis=1) == 20_000).all()
     assert (drawn[:, 30_000:].sum(axis=1) == 5_000).all()
     half = stats.hypergeom(30_000, 20_000, 15_000)
-    assert stats.kstest(drawn[:, :15_000].sum(axis=1), "norm", (half.mean(), half.std())).pvalue > 0.001
+    assert stats.kstest(drawn[:, :15_000].sum(axis=1), stats.norm(half.mean(), half.std()).cdf).pvalue > 0.001
 
 
 def share_as_extreme(statistic, arm, arrangements):

@@ -185,6 +185,11 @@ class _State:
             # Firth's penalty keeps the score finite where an arm or a level has no missing value.
             x = self.design.take(self.others[j], axis=2)
             fit = fit_logistic(x, np.broadcast_to(term.missing, x.shape[:2]), firth=True, start=self.starts.get(j))
+            if fit.aliased.any():
+                raise InputError(
+                    f"in some imputed sets, a predictor in the propensity model of {term.label} is constant or "
+                    "determined by the others. Use fewer variables, or merge rare levels."
+                )
             if not fit.converged.all():
                 raise InputError(f"the propensity model of {term.label} did not converge. Use fewer variables.")
             self.starts[j] = fit.coefficients

@@ -43,3 +43,10 @@ def test_the_sentence_gives_the_primary_measures():
         f"{100 * coverage.mc_error:.1f}), a family-wise error rate of {fwer.value:.1%} and power of {power.value:.1%} "
         "for high."
     ]
+
+
+def test_what_analyses_share_is_described_once(tmp_path):
+    plan = make_plan(EMAX, "{a: {model: emax, outcome: y}, b: {model: emax, outcome: y, firth: false}}")
+    html, provenance = tmp_path / "report.html", Provenance("seed: 1", {}, {}, ())
+    write_simulation_report(plan, simulate(plan), (), provenance, figure_folder=tmp_path, html=html, pdf=tmp_path / "p")
+    assert html.read_text(encoding="utf-8").count("ED50 was estimated on the log scale") == 1

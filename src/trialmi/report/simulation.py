@@ -5,7 +5,7 @@ from itertools import groupby
 from pathlib import Path
 
 from trialmi.analyse.model import Model
-from trialmi.details import Prose, count
+from trialmi.details import count
 from trialmi.errors import listing
 from trialmi.figures import rounding
 from trialmi.figures.compared import primary_names
@@ -13,7 +13,7 @@ from trialmi.figures.figure import Figure
 from trialmi.provenance import Provenance
 from trialmi.report.audit import audit_section
 from trialmi.report.document import Column, Document, Items, Paragraph, Part, Section, Table, Warnings
-from trialmi.report.parts import capital, pictures, remarks
+from trialmi.report.parts import capital, merged, pictures, remarks
 from trialmi.report.render import render
 from trialmi.simulate.prose import MEASURES, describe_methods, describe_scenario
 from trialmi.simulate.spec import SimulationPlan, simulation_of
@@ -153,7 +153,7 @@ def _missing_table(summary: Summary) -> Table:
 
 
 def _methods(plan: SimulationPlan) -> Iterator[Part]:
-    described = describe_methods(plan) | {"Measures": MEASURES}
+    imputers, models = describe_methods(plan)
     yield Table(
         "The analyses.",
         tuple(
@@ -161,10 +161,11 @@ def _methods(plan: SimulationPlan) -> Iterator[Part]:
         ),
         tuple((name, model.role, *_settings(plan, model)) for name, model in plan.analyses.items()),
     )
-    for label, prose in described.items():
-        for i, text in enumerate(prose.paragraphs):
-            yield Paragraph(text, label * (i == 0))
-    yield Items(tuple(sorted(sum(described.values(), Prose()).references)), "references")
+    yield Section("Imputation", merged(imputers, "All imputations"))
+    yield Section("Models", merged(models, "All analyses"))
+    yield Section("Measures", tuple(map(Paragraph, MEASURES.paragraphs)))
+    cited = sum((*imputers.values(), *models.values()), MEASURES).references
+    yield Section("References", (Items(tuple(sorted(cited)), "references"),))
 
 
 def _settings(plan: SimulationPlan, model: Model) -> tuple[str, ...]:

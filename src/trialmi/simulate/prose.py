@@ -37,23 +37,19 @@ def describe_scenario(generator: Generator) -> str:
     return f"The arms, with their subjects, were the control, {control}, against {arms}. {generator.describe()}"
 
 
-def describe_methods(plan: SimulationPlan) -> dict[str, Prose]:
-    """By a heading that names the imputations or analyses, and the scenarios if they are not described alike."""
+def describe_methods(plan: SimulationPlan) -> tuple[dict[str, Prose], dict[str, Prose]]:
+    """The imputations, then the analyses. A name is followed by its scenarios if they are not described alike."""
     found: dict[tuple[str, str], dict[Prose, list[str]]] = {}
     for scenario, generator in simulation_of(plan).scenarios.items():
         for key, prose in _described(plan, generator):
             found.setdefault(key, {}).setdefault(prose, []).append(scenario)
 
-    alike: dict[tuple[str, str, Prose], list[str]] = {}
+    described: dict[str, dict[str, Prose]] = {"Imputation": {}, "Analysis": {}}
     for (kind, name), versions in found.items():
         for prose, scenarios in versions.items():
-            where = f", in scenario {listing(scenarios, quote=False, most=99)}" * (len(versions) > 1)
-            alike.setdefault((kind, where, prose), []).append(name)
-    plural = {"Imputation": "Imputations", "Analysis": "Analyses"}
-    return {
-        f"{plural[kind] if len(names) > 1 else kind} {listing(names, quote=False, most=999)}{where}": prose
-        for (kind, where, prose), names in alike.items()
-    }
+            where = f" (in {listing(scenarios, quote=False, most=99)})" * (len(versions) > 1)
+            described[kind][name + where] = prose
+    return described["Imputation"], described["Analysis"]
 
 
 def _described(plan: SimulationPlan, generator: Generator) -> Iterator[tuple[tuple[str, str], Prose]]:

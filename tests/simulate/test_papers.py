@@ -17,7 +17,7 @@ COMPARE = runpy.run_path(str(PAPERS / "compare.py"))
 
 
 def test_the_page_shows_the_committed_results():
-    page = (ROOT / "docs" / "papers.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "validation.md").read_text(encoding="utf-8")
     assert COMPARE["filled"](page) == page
 
 

@@ -1,4 +1,4 @@
-"""Set each study's simulation.csv beside the printed values, in the marked tables of docs/papers.md."""
+"""Set each study's simulation.csv beside the printed values, in the marked tables of docs/validation.md."""
 
 import csv
 import re
@@ -7,7 +7,7 @@ from math import sqrt
 from pathlib import Path
 
 HERE = Path(__file__).parent
-PAGE = HERE.parents[1] / "docs" / "papers.md"
+PAGE = HERE.parents[1] / "docs" / "validation.md"
 LIMIT = 3  # standard errors
 
 # The headings of a table's first columns, and what its shares are multiplied by.

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from trialmi import limits
+from trialmi.analyse.model import Model
 from trialmi.arrays import Floats
 from trialmi.data.binary import value_label
 from trialmi.data.labels import find_label
@@ -119,6 +120,15 @@ class Delta(Section):
             )
             * (len(self.actives) > 1),
         )
+
+
+def delta_of(model: Model) -> Delta | None:
+    return getattr(model, "delta", None)
+
+
+def has_grid(model: Model) -> bool:
+    """Whether it explores several shifts. A single shift is an analysis in its own right."""
+    return (delta := delta_of(model)) is not None and len(delta.controls) * len(delta.actives) > 1
 
 
 def _values(shifts: Shifts) -> tuple[float, ...]:

@@ -7,14 +7,13 @@ from typing import TypeVar
 
 import numpy as np
 
-from trialmi.analyse.delta import Delta
 from trialmi.analyse.estimates import Row
 from trialmi.analyse.model import Model
 from trialmi.data.labels import number_label
 from trialmi.data.trial import Trial
 from trialmi.errors import listing
 from trialmi.impute.imputations import Imputations
-from trialmi.pool.results import Results
+from trialmi.pool.results import Results, at_last_visit
 
 T = TypeVar("T")
 
@@ -54,15 +53,6 @@ def same_chains(imputations: Mapping[str, Imputations]) -> dict[str, str]:
     return {name: owner for name, owner in owners.items() if owner != name}
 
 
-def delta_of(model: Model) -> Delta | None:
-    return getattr(model, "delta", None)
-
-
-def has_grid(model: Model) -> bool:
-    """Whether it explores several shifts. A single shift is an analysis in its own right."""
-    return (delta := delta_of(model)) is not None and len(delta.controls) * len(delta.actives) > 1
-
-
 def outcome_text(trial: Trial, model: Model) -> str:
     """The outcome, with the plan's definition of a response if it gives one."""
     names = listing((trial.variables[name].title for name in model.outcome_names()), quote=False, most=6)
@@ -70,10 +60,6 @@ def outcome_text(trial: Trial, model: Model) -> str:
         rule, limit = responder.rule
         return f"{names} {_SIGNS[rule]} {number_label(limit).replace('-', '−')}"
     return names if (event := getattr(model, "event", None)) is None else f"{names} = {event}"
-
-
-def at_last_visit(rows: Sequence[Row]) -> list[Row]:
-    return [row for row in rows if row.visit == rows[-1].visit]
 
 
 def shifted_rows(results: Results) -> list[Row]:

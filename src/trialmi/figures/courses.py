@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from trialmi.analyse.delta import delta_of
 from trialmi.analyse.estimates import Row
 from trialmi.analyse.model import Model
 from trialmi.arrays import Floats
@@ -25,7 +26,7 @@ def draw_visits(trial: Trial, name: str, model: Model, results: Results, folder:
     """The arms' own estimates beside their comparisons, if there are several visits and no shifts."""
     lead = results.of(results.lead)
     visits = list(dict.fromkeys(row.visit for row in lead))
-    if len(visits) < 2 or compared.delta_of(model) or not wording.quantity(results.lead).versus:
+    if len(visits) < 2 or delta_of(model) or not wording.quantity(results.lead).versus:
         return []
     parts = [rows for rows in (results.of("lsmean") or results.of("probability"), lead) if rows]
     bars, sheet, wanted = len(visits) * len(trial.arms) <= _BARS, Sheet(), []

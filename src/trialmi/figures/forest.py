@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from trialmi.analyse.delta import delta_of, has_grid
 from trialmi.analyse.estimates import Row
 from trialmi.analyse.model import Model
 from trialmi.data.trial import Trial
@@ -15,7 +16,7 @@ from trialmi.figures import compared, rounding, scales, wording
 from trialmi.figures.figure import Figure
 from trialmi.figures.panel import Panel
 from trialmi.figures.sheet import BLUE, FAINT, INK, WIDTH, Sheet, Style, text_width
-from trialmi.pool.results import Results
+from trialmi.pool.results import Results, at_last_visit
 
 _LINE = 10.5
 _SUMMARY_LINES = 34
@@ -64,7 +65,7 @@ def draw_summary(
             lines = sorted(lines, key=lambda line: groups.index(line.group))
         _draw(sheet, trial, lines, title)
     lines = [line for lines in axes.values() for line in lines]
-    repeats = [n for n in names if compared.delta_of(analyses[n]) and n not in (name for name, _, _ in variants)]
+    repeats = [n for n in names if delta_of(analyses[n]) and n not in (name for name, _, _ in variants)]
     caption = (
         (
             "The primary analysis."
@@ -82,8 +83,8 @@ def draw_forest(trial: Trial, name: str, model: Model, results: Results, folder:
     rows = [row for row in results.headline() if not isnan(row.estimate)]
     if not rows:
         return []
-    if delta := compared.delta_of(model):
-        cases = compared.at_last_visit(results.of(f"complete_case_{results.lead}"))
+    if delta := delta_of(model):
+        cases = at_last_visit(results.of(f"complete_case_{results.lead}"))
         labelled = [*(("Complete cases", row) for row in cases), *(("No shift", row) for row in rows)]
         labelled += [(wording.shift_label(row, together=delta.together), row) for row in compared.shifted_rows(results)]
         every = [
@@ -118,10 +119,10 @@ def _variants(
     found: list[tuple[str, str, list[Row]]] = []
     for name in names:
         rows = [row for row in results[name].headline() if not isnan(row.estimate)]
-        numbers, delta = [(row.estimate, row.std_error) for row in rows], compared.delta_of(analyses[name])
+        numbers, delta = [(row.estimate, row.std_error) for row in rows], delta_of(analyses[name])
         if delta is None or not rows:
             found.append((name, name, rows))
-        elif not compared.has_grid(analyses[name]):
+        elif not has_grid(analyses[name]):
             found.append((name, f"{name}, {wording.shift_label(rows[0], together=delta.together)}", rows))
         elif all(numbers != [(row.estimate, row.std_error) for row in other] for _, _, other in found):
             found.append((name, f"{name}, no shift", rows))

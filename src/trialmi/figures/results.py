@@ -3,6 +3,7 @@
 from math import isnan
 from pathlib import Path
 
+from trialmi.analyse.delta import delta_of
 from trialmi.analyse.model import Model
 from trialmi.data.trial import Trial
 from trialmi.figures import compared
@@ -32,7 +33,7 @@ def draw_results(
 
 def _draw_estimates(trial: Trial, name: str, model: Model, results: Results, folder: Path) -> list[Figure]:
     """The choice follows what the results hold, not which model made them."""
-    if (delta := compared.delta_of(model)) and len(set(delta.controls)) * len(set(delta.actives)) > 1:
+    if (delta := delta_of(model)) and len(set(delta.controls)) * len(set(delta.actives)) > 1:
         return draw_shifts(trial, name, delta, results, folder)
     visits = draw_visits(trial, name, model, results, folder)
     return visits if visits and not results.each_set else [*draw_forest(trial, name, model, results, folder), *visits]

@@ -14,7 +14,7 @@ from trialmi.figures import compared, rounding, scales, wording
 from trialmi.figures.figure import Figure
 from trialmi.figures.panel import Axes, Panel, columns_for, panels
 from trialmi.figures.sheet import BLUE, INK, ORANGE, Sheet, Style
-from trialmi.pool.results import Results
+from trialmi.pool.results import Results, at_last_visit
 from trialmi.pool.tipping import Tipping
 
 _PANELS = 12
@@ -32,7 +32,7 @@ def draw_shifts(trial: Trial, name: str, delta: Delta, results: Results, folder:
     figures = [_against_shift(trial, name, delta, results, rows, tipping, folder)]
     if len(set(delta.controls)) > 1 and len(set(delta.actives)) > 1:
         figures.append(_heat_map(trial, name, results, rows, tipping, folder))
-    if coefficients := compared.at_last_visit(compared.coefficients(results)):
+    if coefficients := at_last_visit(compared.coefficients(results)):
         figures.append(_against_shift(trial, name, delta, results, coefficients, [], folder))
     return figures
 

@@ -1,6 +1,6 @@
 """An analysis's pooled results."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from itertools import product
 from math import isnan, nan
@@ -55,13 +55,16 @@ class Results:
         return self._last(f"unshifted_{self.lead}")
 
     def _last(self, quantity: str) -> list[Row]:
-        rows = self.of(quantity)
-        return [row for row in rows if row.visit == rows[-1].visit and row.term in (self.lead_terms or [row.term])]
+        return [row for row in at_last_visit(self.of(quantity)) if row.term in (self.lead_terms or [row.term])]
 
     def significant(self, row: Row) -> bool | None:
         """None if the row holds no test."""
         p = row.p_value if isnan(row.p_adjusted) else row.p_adjusted
         return None if isnan(p) else p < 1 - self.pooling.confidence
+
+
+def at_last_visit(rows: Sequence[Row]) -> list[Row]:
+    return [row for row in rows if row.visit == rows[-1].visit]
 
 
 def pool(estimates: Estimates, *, m: float, shifting: Shifting | None = None) -> Results:

@@ -86,20 +86,14 @@ def tipping_points(
     significant = (excess[:, np.abs(scan).argmin()] > 0).any(axis=2)
     above = (signs[side] > 0) & (pooling.alternative != "less")
 
-    def nearest(i: int, j: int) -> tuple[float, bool, bool]:
-        own = np.flatnonzero((line == i) & (term == j))
-        best = min(own, key=lambda row: abs(roots[row]), default=None)
-        return (
-            np.nan if best is None else float(roots[best]),
-            bool(significant[i, j]),
-            best is not None and bool(above[best]),
-        )
-
-    return [
-        Tipping(grid.visit, label, control, *nearest(i, j))
-        for i, control in enumerate(controls.tolist())
-        for j, label in enumerate(grid.terms)
-    ]
+    found = []
+    for i, control in enumerate(controls.tolist()):
+        for j, label in enumerate(grid.terms):
+            own = np.flatnonzero((line == i) & (term == j))
+            crossings = zip(roots[own].tolist(), above[own].tolist(), strict=True)
+            delta, is_above = min(crossings, key=lambda crossing: abs(crossing[0]), default=(np.nan, False))
+            found.append(Tipping(grid.visit, label, control, delta, bool(significant[i, j]), is_above))
+    return found
 
 
 def _summary(result: Inference, pooling: Pooling) -> Floats:

@@ -2,6 +2,7 @@
 
 from math import isnan, prod
 
+from trialmi.analyse.delta import delta_of, has_grid
 from trialmi.analyse.estimates import Row
 from trialmi.analyse.model import Model
 from trialmi.details import count
@@ -20,7 +21,7 @@ def agreement(findings: Findings) -> str:
     shifts = [
         _under_shifts(findings, name)
         for name in (first, *others)
-        if compared.delta_of(analyses[name]) and (name == first or compared.has_grid(analyses[name]))
+        if delta_of(analyses[name]) and (name == first or has_grid(analyses[name]))
     ]
     if not others:
         return sentences(*shifts, "The plan has no other analysis of this outcome.")
@@ -34,9 +35,9 @@ def agreement(findings: Findings) -> str:
     changes = {name: _changes(findings, first, name) for name in alike}
     judged = [name for name in alike if changes[name] is not None]
     # An analysis with a grid of shifts is judged by them, so its unshifted result is mentioned only if it differs.
-    same = [name for name in judged if not changes[name] and not compared.has_grid(analyses[name])]
+    same = [name for name in judged if not changes[name] and not has_grid(analyses[name])]
     differing = [
-        f"'{name}'{' before any shift' * compared.has_grid(analyses[name])} ({changes[name]})"
+        f"'{name}'{' before any shift' * has_grid(analyses[name])} ({changes[name]})"
         for name in judged
         if changes[name]
     ]
@@ -110,7 +111,7 @@ def _range(findings: Findings, chosen: list[str]) -> str:
 
 
 def _under_shifts(findings: Findings, name: str) -> str:
-    results, delta = findings.results[name], compared.delta_of(findings.plan.analyses[name])
+    results, delta = findings.results[name], delta_of(findings.plan.analyses[name])
     assert delta is not None
     unshifted = {row.term: row for row in results.unshifted()}
     rows = [row for row in compared.shifted_rows(results) if row.delta_control or row.delta_active]

@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Sequence
 from math import isnan
 
+from trialmi.analyse.delta import delta_of
 from trialmi.analyse.estimates import Row
 from trialmi.details import count
 from trialmi.figures import compared, wording
 from trialmi.figures.figure import Figure
+from trialmi.pool.results import at_last_visit
 from trialmi.report.curves import parameter_table
 from trialmi.report.document import Column, Paragraph, Part, Section, Table
 from trialmi.report.estimates import footnote, value_columns
@@ -35,7 +37,7 @@ def _analysis(findings: Findings, name: str, figures: Sequence[Figure]) -> Itera
     yield Paragraph(_introduction(findings, name))
     yield from (Paragraph(note.text, "Warning") for note in results.notes if note.warning)
     yield from remarks(results.notes)
-    if delta := compared.delta_of(model):
+    if delta := delta_of(model):
         if sentence := tipping_sentence(findings, name):
             yield Paragraph(sentence, "Tipping point")
         yield from tipping_table(findings, name)
@@ -86,10 +88,10 @@ def _introduction(findings: Findings, name: str) -> str:
 
 
 def _table(findings: Findings, name: str, every: list[Row]) -> Table:
-    results, trial, delta = findings.results[name], findings.trial, compared.delta_of(findings.plan.analyses[name])
+    results, trial, delta = findings.results[name], findings.trial, delta_of(findings.plan.analyses[name])
     rows, most = every, MOST_ROWS if every[0].quantity == results.lead else _SECONDARY_ROWS
     if len(rows) > most or delta:
-        rows = compared.at_last_visit(rows)
+        rows = at_last_visit(rows)
     if delta and len(rows) > _SECONDARY_ROWS // 2:
         cells = shown_cells(delta, 1)
         rows = [row for row in rows if isnan(row.delta_active) or (row.delta_control, row.delta_active) in cells]

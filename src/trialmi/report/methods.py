@@ -1,5 +1,6 @@
 """The methods section, from what each imputer, model and pooling rule says of itself."""
 
+from trialmi.analyse.delta import delta_of
 from trialmi.figures import compared, rounding
 from trialmi.pool.prose import describe_pooling
 from trialmi.report.document import Column, Items, Section, Table
@@ -38,7 +39,7 @@ def _overview(findings: Findings) -> Table:
         Column("Analysis", "text"): list(analyses),
         Column("Role", "text"): [capital(model.role) for model in analyses.values()],
         Column("Model", "text"): [
-            _MODELS.get(model.model, capital(model.model)) + " with shifts" * bool(compared.delta_of(model))
+            _MODELS.get(model.model, capital(model.model)) + " with shifts" * bool(delta_of(model))
             for model in analyses.values()
         ],
         Column("Outcome", "text"): [compared.outcome_text(findings.trial, model) for model in analyses.values()],

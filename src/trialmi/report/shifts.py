@@ -3,7 +3,7 @@
 from trialmi.analyse.delta import Delta
 from trialmi.data.trial import Trial
 from trialmi.figures import compared, rounding, wording
-from trialmi.pool.results import Results
+from trialmi.pool.results import Results, at_last_visit
 from trialmi.report.document import Column, Table
 from trialmi.report.estimates import footnote, value_columns
 from trialmi.report.parts import sentences, table_of
@@ -24,7 +24,7 @@ def shown_cells(delta: Delta, most: int) -> list[tuple[float, float]]:
 def shift_table(trial: Trial, name: str, delta: Delta, results: Results) -> Table:
     """Each comparison in the complete cases, as imputed, and under each shift."""
     unshifted, shifted = results.unshifted(), compared.shifted_rows(results)
-    cases = compared.at_last_visit(results.of(f"complete_case_{results.lead}"))
+    cases = at_last_visit(results.of(f"complete_case_{results.lead}"))
     cells = shown_cells(delta, min(max(_ROWS // len(unshifted) - 2, 3), _MOST_CELLS))
     by_cell = {(row.delta_control, row.delta_active, row.term): row for row in shifted}
     lines = []

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from math import isnan
 
+from trialmi.analyse.delta import delta_of, has_grid
 from trialmi.analyse.estimates import Row
 from trialmi.data.trial import Trial
 from trialmi.figures import compared, rounding, wording
@@ -28,8 +29,8 @@ def primary_sentences(findings: Findings) -> list[str]:
 
 def result_sentences(findings: Findings, name: str) -> list[str]:
     model, results, trial = findings.plan.analyses[name], findings.results[name], findings.trial
-    delta, shift = compared.delta_of(model), ""
-    if compared.has_grid(model):
+    delta, shift = delta_of(model), ""
+    if has_grid(model):
         shift = ", before any shift"
     elif delta:
         shift = f", with {wording.shift_label(results.headline()[0], together=delta.together)}"

@@ -6,7 +6,7 @@ from math import isnan, nan, sqrt
 
 import numpy as np
 
-from trialmi.analyse.delta import Delta
+from trialmi.analyse.delta import Delta, delta_of
 from trialmi.figures import compared, rounding, wording
 from trialmi.pool.tipping import Tipping
 from trialmi.report.document import Column, Table
@@ -39,7 +39,7 @@ class _Search:
 
 def tipping_sentence(findings: Findings, name: str) -> str:
     """Empty if the analysis searched no range."""
-    delta = compared.delta_of(findings.plan.analyses[name])
+    delta = delta_of(findings.plan.analyses[name])
     if delta and len(delta.actives) == 1 and len(delta.controls) > 1:
         return f"In '{name}', none was solved for, because only the control's shift varies. Its table gives each shift."
     if (search := _search(findings, name)) is None:
@@ -143,7 +143,7 @@ def _passed_sentence(findings: Findings, name: str, points: Sequence[Tipping]) -
 
 def _search(findings: Findings, name: str) -> _Search | None:
     model, results, trial = findings.plan.analyses[name], findings.results[name], findings.trial
-    if (delta := compared.delta_of(model)) is None or not results.tipping:
+    if (delta := delta_of(model)) is None or not results.tipping:
         return None
     (outcome,), visit = model.outcome_names(), results.tipping[-1].visit
     outline = findings.imputations[model.imputation or ""].outline

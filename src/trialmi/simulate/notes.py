@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from math import isnan
 
+from trialmi.analyse.delta import delta_of
 from trialmi.errors import Note, listing
 from trialmi.simulate.check import ample_trials, probe
 from trialmi.simulate.spec import SimulationPlan, simulation_of
 from trialmi.simulate.summary import Measure, Target
-from trialmi.simulate.terms import delta_of
 from trialmi.stats.special import bdtrc
 
 _BY_CHANCE = 0.00135  # one tail beyond three standard errors

@@ -1,11 +1,10 @@
 """Which of an analysis's results a simulation follows, and what it calls them."""
 
 from trialmi.analyse.ancova import Ancova
-from trialmi.analyse.delta import Delta
+from trialmi.analyse.delta import delta_of
 from trialmi.analyse.emax import Emax
 from trialmi.analyse.model import Model
 from trialmi.analyse.multivariate import Multivariate
-from trialmi.analyse.regression import Regression
 from trialmi.data.labels import number_label
 from trialmi.simulate.outcome import Term
 from trialmi.simulate.summary import COMPARISONS
@@ -28,10 +27,6 @@ def expected(model: Model) -> list[Term]:
     """The terms that a model omits where the data cannot give them. That is a failure, even if it always happens."""
     quantities = ("test", "permutation_test") if isinstance(model, Multivariate) else ()
     return [Term(quantity, name) for quantity in quantities for name in _RANK_TESTS]
-
-
-def delta_of(model: Model) -> Delta | None:
-    return model.delta if isinstance(model, Regression) else None
 
 
 def cell_tags(model: Model) -> list[str]:

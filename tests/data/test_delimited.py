@@ -125,7 +125,7 @@ def test_reading_text_imports_only_numpy(tmp_path):
     script = """
 import sys, pathlib
 before = set(sys.modules)
-import trialmi.data.readers
+import trialmi.data.assemble, trialmi.data.events, trialmi.data.readers, trialmi.data.sets
 assert "y" in trialmi.data.readers.read_table(pathlib.Path(sys.argv[1]))
 print(*sorted({name.partition(".")[0] for name in set(sys.modules) - before} - sys.stdlib_module_names))
 """
